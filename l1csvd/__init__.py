@@ -1,0 +1,27 @@
+"""Outlier-resistant SVD: L1-PCA, L1-cSVD and the methods to compare them with.
+
+X is D x N with samples in columns, or a stack (..., D, N). Nothing is centred.
+"""
+
+from ._csvd import l1csvd
+from ._pca import l1pca
+from ._reorth import l1_scale, reorthogonalize
+from ._results import L1PCAResult, ReorthogonalizeResult, ReweightedResult, RPCAResult, SVDResult
+from ._reweighted import reweighted_svd
+from ._rpca import rpca
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "L1PCAResult",
+    "RPCAResult",
+    "ReorthogonalizeResult",
+    "ReweightedResult",
+    "SVDResult",
+    "l1_scale",
+    "l1csvd",
+    "l1pca",
+    "reorthogonalize",
+    "reweighted_svd",
+    "rpca",
+]

@@ -1,0 +1,153 @@
+"""Input checks. Each message states the rule and the way out."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+_LARGEST = 1e300  # beyond this a singular value may not fit in a float64
+
+
+def as_matrices(X: ArrayLike, name: str = "X") -> Array:
+    """Return a matrix, or a stack of them, as finite float64. It may be X itself."""
+    values = as_real(X, name)
+    if values.ndim < 2:
+        raise ValueError(
+            f"{name} must be a matrix or a stack of matrices, but has shape {values.shape}. "
+            f"Use np.reshape({name}, (-1, 1)) for one column, or (1, -1) for one row."
+        )
+    return values
+
+
+def as_real(X: Any, name: str) -> Array:
+    """Return any non-empty array-like as finite float64. It may be X itself."""
+    if hasattr(X, "toarray"):
+        raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray() instead.")
+    try:
+        values = np.ma.asarray(X) if isinstance(X, list | tuple) else np.asanyarray(X)
+    except ValueError as error:
+        raise ValueError(f"The rows of {name} must all have the same length.") from error
+    if values.size == 0:
+        raise ValueError(f"{name} is empty (shape {values.shape}). Pass at least one entry.")
+    if np.ma.is_masked(values):
+        raise _missing(X, name, np.ma.getmaskarray(values), "masked")
+    values = np.asarray(values)
+    if values.dtype.kind in "US":  # one string in a list makes strings of all its numbers
+        values = np.asarray(X, dtype=object)
+    if values.dtype.kind not in "biuf":
+        values = _from_objects(X, name, values)
+    values = np.asarray(values, dtype=np.float64)
+    if not max(values.max(), -values.min()) <= _LARGEST:
+        if np.isnan(values).any():
+            raise _missing(X, name, np.isnan(values), "NaN (missing)")
+        if np.isinf(values).any():
+            raise _missing(X, name, np.isinf(values), "infinite")
+        raise ValueError(f"{name} has entries beyond {_LARGEST:g}. Divide it by a constant.")
+    return values
+
+
+def _from_objects(X: Any, name: str, values: NDArray[Any]) -> Array:
+    """Convert an array of Python objects, or say which entry is no real number."""
+    result = np.empty(values.shape)
+    for index, entry in np.ndenumerate(values):
+        if isinstance(entry, complex | np.complexfloating):
+            raise TypeError(
+                f"{name} is complex, and the methods are defined for real data. Stack the "
+                f"real and imaginary parts: np.concatenate([{name}.real, {name}.imag], axis=-2)."
+            )
+        if entry is None or type(entry).__name__ == "NAType":
+            entry = np.nan
+        if isinstance(entry, str | bytes | np.datetime64 | np.timedelta64) or not hasattr(
+            entry, "__float__"
+        ):
+            kind = "text" if isinstance(entry, str | bytes) else f"a {type(entry).__name__}"
+            raise TypeError(
+                f"{name} must hold numbers, but has {kind} ({str(entry)[:40]!r}) at "
+                f"{_place(X, index)}. Drop that column or convert it to numbers."
+            )
+        result[index] = float(entry)
+    return result
+
+
+def _place(X: Any, index: tuple[int, ...]) -> str:
+    if hasattr(X, "columns") and hasattr(X, "index"):  # a DataFrame: use its labels
+        return f"row '{X.index[index[0]]}', column '{X.columns[index[1]]}'"
+    if len(index) < 2:
+        return f"position {index[0] if index else 0}"
+    member = f" of matrix {list(index[:-2])}" if len(index) > 2 else ""
+    return f"row {index[-2]}, column {index[-1]}{member}"
+
+
+def _missing(X: Any, name: str, bad: Mask, kind: str) -> ValueError:
+    first = tuple(int(i) for i in np.unravel_index(bad.argmax(), bad.shape))
+    return ValueError(
+        f"{name} has {kind} entries: {bad.sum()} in all, the first at {_place(X, first)}. "
+        "Drop those samples or fill the gaps, for example with each feature's median."
+    )
+
+
+def check_count(value: Any, name: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, but is {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, but is {value}.")
+    return int(value)
+
+
+def check_k(k: Any, shape: tuple[int, ...]) -> int:
+    D, N = shape[-2:]
+    if not 1 <= check_count(k, "k") <= min(D, N):
+        raise ValueError(
+            f"k must be between 1 and min(D, N) = {min(D, N)} for a matrix with D = {D} rows "
+            f"(features) and N = {N} columns (samples), but is {k}."
+        )
+    return int(k)
+
+
+def check_number(
+    value: Any, name: str, low: float = 0, high: float = np.inf, *, ends: str = "[)"
+) -> float:
+    """Require a number in an interval; a square bracket in `ends` includes that end."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, but is {value!r}.")
+    number = float(value)
+    at_an_end = (number == low and ends[0] == "[") or (number == high and ends[1] == "]")
+    if not (low < number < high or at_an_end):
+        raise ValueError(f"{name} must lie in {ends[0]}{low:g}, {high:g}{ends[1]}, but is {value}.")
+    return number
+
+
+def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """Return a random generator. None means seed 0, so that every default is repeatable."""
+    try:
+        return np.random.default_rng(0 if rng is None else rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a non-negative integer or a NumPy Generator, but is {rng!r}."
+        ) from error
+
+
+def group_samples(y: Any, N: int) -> tuple[NDArray[Any], list[NDArray[np.intp]]]:
+    """Return the sorted classes in y, and the indices of each one's samples."""
+    labels = np.asarray(y)
+    if labels.shape != (N,):
+        raise ValueError(
+            f"y must hold one label for each of the {N} columns of X, but has shape "
+            f"{labels.shape}. If your samples are in rows, pass X.T."
+        )
+    for j, (label, masked) in enumerate(zip(labels, np.ma.getmaskarray(y), strict=True)):
+        if masked or label is None or type(label).__name__ == "NAType" or label != label:
+            raise ValueError(f"y has a missing label at position {j}. Drop that sample.")
+    classes = np.unique(labels)
+    return classes, [np.flatnonzero(labels == label) for label in classes]

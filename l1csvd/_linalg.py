@@ -1,0 +1,68 @@
+"""Small linear-algebra helpers. All of them work on stacks."""
+
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array, Mask
+
+EPS = float(np.finfo(np.float64).eps)
+TINY = float(np.finfo(np.float64).tiny)
+MAD_TO_SD = 1.4826  # a Gaussian's standard deviation over its median absolute deviation
+
+
+def unit_stack(X: Array) -> tuple[Array, Array]:
+    """Return a copy of X as one flat stack with entries below 1, and each member's scale.
+
+    Squares of the copy cannot overflow. The scales are powers of two, so no digit changes.
+    """
+    X = X.reshape(-1, *X.shape[-2:])
+    scale = np.ldexp(1.0, np.frexp(np.abs(X).max(axis=(1, 2)))[1])
+    return np.divide(X, scale[:, None, None], order="C"), scale
+
+
+def drop(finished: Mask, *stacks: Any) -> list[Any]:
+    """Return the stacks without the members that have finished."""
+    return [stack[~finished] for stack in stacks]
+
+
+def lengths(X: Array) -> Array:
+    """Return the length of each column, even where its square would overflow or vanish."""
+    peak = np.maximum(np.abs(X).max(axis=-2), TINY)
+    X = X / peak[..., None, :]
+    return peak * np.sqrt(np.einsum("...ij,...ij->...j", X, X))
+
+
+def unit_columns(X: Array) -> Array:
+    """Scale each column to length one. A zero column stays zero."""
+    return X / np.maximum(lengths(X), TINY)[..., None, :]
+
+
+def median_where(values: Array, mask: Mask) -> Array:
+    """Return the median along the last axis, kept, of the marked values; 0 if there are none."""
+    count = np.broadcast_to(mask, values.shape).sum(axis=-1, keepdims=True)
+    ordered = np.sort(np.where(mask, values, np.inf), axis=-1)
+    low, high = (np.take_along_axis(ordered, i, -1) for i in ((count - 1) // 2, count // 2))
+    return np.where(count > 0, (low + high) / 2, 0.0)
+
+
+def polar(M: Array) -> Array:
+    """Return the matrix with orthonormal columns that is nearest to M."""
+    left, _, right = np.linalg.svd(M, full_matrices=False)
+    return left @ right
+
+
+def orthonormalize(Q: Array, k: int) -> Array:
+    """Make the columns of Q orthonormal, in order, and extend them to k columns."""
+    padded = np.zeros((*Q.shape[:-1], k))
+    padded[..., : Q.shape[-1]] = Q
+    basis, R = np.linalg.qr(padded)
+    return basis * np.copysign(1.0, np.diagonal(R, axis1=-2, axis2=-1))[..., None, :]
+
+
+def column_signs(U: Array) -> Array:
+    """Return the signs, as a row, that make the largest entry of each column positive."""
+    size = np.abs(U)
+    # Among entries that tie up to rounding, the first decides.
+    row = (size >= (1 - 1e-9) * size.max(axis=-2, keepdims=True)).argmax(axis=-2, keepdims=True)
+    return np.copysign(1.0, np.take_along_axis(U, row, axis=-2))

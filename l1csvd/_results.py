@@ -1,0 +1,144 @@
+"""What the functions return: named fields, of which the leading ones also unpack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Array, Mask
+
+
+def unstack(values: NDArray[Any], X: Array) -> Any:
+    """Give the results for a flat stack the leading shape of X; a scalar if there is none."""
+    return values.reshape(X.shape[:-2] + values.shape[1:])[()]
+
+
+class _Unpacks:
+    _unpacks: ClassVar[tuple[str, ...]]
+
+    def __iter__(self) -> Iterator[Array]:
+        return (getattr(self, name) for name in self._unpacks)
+
+    def __len__(self) -> int:
+        return len(self._unpacks)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        return tuple(self)[index]
+
+
+@dataclass(frozen=True, eq=False)
+class SVDResult(_Unpacks):
+    """A decomposition with k components. Unpacks as ``U, S, Vh``.
+
+    Attributes
+    ----------
+    U : (..., D, k) ndarray
+        Orthonormal columns. The largest entry of each is positive.
+    S : (..., k) ndarray
+        Non-negative and descending.
+    Vh : (..., k, N) ndarray
+        Orthonormal rows.
+    converged : bool or (...) ndarray
+        Whether every iteration behind the result met its stopping rule.
+    """
+
+    U: Array
+    S: Array
+    Vh: Array
+    converged: Mask
+    _unpacks = ("U", "S", "Vh")
+
+
+@dataclass(frozen=True, eq=False)
+class ReweightedResult(SVDResult):
+    """An `SVDResult` that also says which samples were left out, and why.
+
+    Attributes
+    ----------
+    flagged : (..., N) ndarray of bool
+        The samples left out.
+    score_distance, residual_distance : (..., N) ndarray
+        How far out each sample lies within the subspace, in robust standard deviations,
+        and how far from the subspace, in the units of X.
+    score_cutoff, residual_cutoff : float or (...) ndarray
+        A sample beyond either is flagged, though never more than (N - k) / 2 of them.
+    """
+
+    flagged: Mask
+    score_distance: Array
+    residual_distance: Array
+    score_cutoff: Array
+    residual_cutoff: Array
+
+
+@dataclass(frozen=True, eq=False)
+class L1PCAResult(_Unpacks):
+    """L1 principal components. Unpacks as ``Q, objective, converged``.
+
+    Attributes
+    ----------
+    Q : (..., D, k) ndarray
+        Orthonormal columns.
+    objective : float or (...) ndarray
+        The sum of the absolute entries of ``Q.T @ X``.
+    converged : bool or (...) ndarray
+        Whether the search stopped gaining before its limit.
+    """
+
+    Q: Array
+    objective: Array
+    converged: Mask
+    _unpacks = ("Q", "objective", "converged")
+
+
+@dataclass(frozen=True, eq=False)
+class ReorthogonalizeResult(_Unpacks):
+    """The fit ``A ~ V * S``. Unpacks as ``S, V``.
+
+    Attributes
+    ----------
+    S : (..., K) ndarray
+        Non-negative, in the order of the columns of A (not sorted).
+    V : (..., N, K) ndarray
+        Orthonormal columns.
+    history : (..., T) ndarray
+        The relative error M_P = sum|A - V S| / sum|A| after each sigma step. A member of a
+        stack that stops early repeats its last value.
+    S_history : (..., T, K) ndarray
+        S after each sigma step.
+    iterations : int or (...) ndarray
+        The number of sigma steps taken.
+    converged : bool or (...) ndarray
+        Whether the stopping rule was met.
+    """
+
+    S: Array
+    V: Array
+    history: Array
+    S_history: Array
+    iterations: NDArray[np.int_]
+    converged: Mask
+    _unpacks = ("S", "V")
+
+
+@dataclass(frozen=True, eq=False)
+class RPCAResult(_Unpacks):
+    """The split ``X = L + S``. Unpacks as ``L, S``.
+
+    Attributes
+    ----------
+    L, S : (..., D, N) ndarray
+        The low-rank part and the sparse part.
+    iterations : int or (...) ndarray
+        The number of iterations taken.
+    converged : bool or (...) ndarray
+        Whether the stopping rule was met.
+    """
+
+    L: Array
+    S: Array
+    iterations: NDArray[np.int_]
+    converged: Mask
+    _unpacks = ("L", "S")

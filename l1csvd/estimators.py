@@ -1,0 +1,90 @@
+"""L1-cSVD as a scikit-learn transformer."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, Seed, check_count
+from ._csvd import l1csvd
+from ._extras import needs_extra
+
+with needs_extra("sklearn"):
+    from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+    from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+
+__all__ = ["L1CSVD"]
+
+
+class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Reduce dimension with `l1csvd`. Here, as in all of scikit-learn, **samples are rows**.
+
+    Like ``TruncatedSVD`` it does not centre the data: put a ``RobustScaler`` before it.
+
+    Parameters
+    ----------
+    n_components : int
+        The number of components, k.
+    method, n_oversamples, damping, n_starts, tol
+        As in `l1csvd`.
+    random_state : int, Generator or RandomState, optional
+        The `rng` of `l1csvd`. By default nothing is random.
+
+    Attributes
+    ----------
+    components_ : (n_components, n_features) ndarray
+        Orthonormal rows.
+    singular_values_ : (n_components,) ndarray
+    converged_ : bool
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        method: str = "greedy",
+        n_oversamples: int = 10,
+        damping: float = 0.5,
+        n_starts: int | None = None,
+        tol: float = 1e-3,
+        random_state: Seed = None,
+    ) -> None:
+        self.n_components = n_components
+        self.method = method
+        self.n_oversamples = n_oversamples
+        self.damping = damping
+        self.n_starts = n_starts
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Find the components of X, (n_samples, n_features). y is ignored."""
+        data = validate_data(self, X, dtype=np.float64)
+        if check_count(self.n_components, "n_components") > min(data.shape):
+            raise ValueError(
+                f"n_components={self.n_components} must not exceed n_samples={data.shape[0]} "
+                f"or n_features={data.shape[1]}."
+            )
+        options = self.get_params()
+        k, rng = options.pop("n_components"), options.pop("random_state")
+        fit = l1csvd(data.T, k, rng=rng, **options)
+        self.components_, self.singular_values_ = fit.U.T, fit.S
+        self.converged_ = bool(fit.converged)
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """Return the scores of the samples X on the components."""
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=np.float64, reset=False) @ self.components_.T
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """Return the samples that the scores X stand for."""
+        check_is_fitted(self)
+        scores = check_array(X)
+        if scores.shape[1] != self._n_features_out:
+            raise ValueError(f"X must have {self._n_features_out} columns, not {scores.shape[1]}.")
+        return scores @ self.components_
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)

@@ -1,0 +1,104 @@
+"""Speed, as ratios measured in one run. `make bench` runs this on one thread."""
+
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+from pyrpca import rpca_pcp_ialm
+
+from l1csvd import l1_scale, l1csvd, rpca
+from l1csvd.datasets import make_synthetic
+from l1csvd.metrics import sv_error
+
+# runs, D, N, k, and how many matrices or stacks to time
+WORK = [
+    (1000, 10, 50, 4, 3),
+    (None, 10, 1000, 4, 30),
+    (None, 50, 10_000, 5, 3),
+    (None, 50, 100_000, 5, 3),
+    (None, 1000, 5000, 10, 3),
+    (None, 10_000, 100, 5, 3),
+]
+
+
+def seconds(function, *args):
+    """The best of three calls, or one call if it is slow."""
+    times = []
+    while len(times) < 3 and sum(times) < 1:
+        start = time.perf_counter()
+        function(*args)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_memory(X, k):
+    """The most that NumPy holds during a call, X included, over the size of X."""
+    tracemalloc.start()
+    l1csvd(X, k)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return 1 + peak / X.nbytes
+
+
+def against_svd():
+    print("l1csvd over numpy.linalg.svd: median (range) over draws at 0, 10 and 20 dB OSR")
+    medians = {}
+    for runs, D, N, k, draws in WORK:
+        times = []
+        for seed in range(draws):
+            X = make_synthetic(10 * (seed % 3), runs=runs, D=D, N=N, k=k, rng=seed).X
+            times.append((seconds(l1csvd, X, k), seconds(np.linalg.svd, X, False)))
+        ours, theirs = np.transpose(times)
+        ratio, medians[D, N] = ours / theirs, np.median(ours)
+        print(
+            f"  {runs or 1:4} of {D:5} x {N:<6} k = {k:<2} {np.median(ratio):5.1f}x "
+            f"({ratio.min():.1f} to {ratio.max():.1f}), peak memory {peak_memory(X, k):.1f} X"
+        )
+    print(f"Ten times the samples: {medians[50, 100_000] / medians[50, 10_000]:.1f}x the time")
+
+
+def exhaustive_scale(a, v):
+    return min(a / v, key=lambda s: np.abs(a - s * v).sum())
+
+
+def against_exhaustive_search():
+    for N in (50, 1000, 10_000):
+        a, v = np.random.default_rng(N).standard_normal((2, N))
+        ratio = seconds(exhaustive_scale, a, v) / seconds(l1_scale, a, v)
+        print(f"Exhaustive sigma search over l1_scale, N = {N}: {ratio:.0f}x")
+
+
+def against_pyrpca(D, N, count, accuracy=1e-3):
+    """Give pyrpca its fastest setting whose median error in four singular values is enough."""
+    X = make_synthetic(5, runs=count, D=D, N=N).X
+    best = np.linalg.svd(rpca(X, tol=1e-8, max_iter=20_000).L, compute_uv=False)[:, :4]
+
+    def error(L):
+        return np.median(sv_error(np.linalg.svd(L, compute_uv=False)[:, :4], best))
+
+    def theirs(**options):
+        return [rpca_pcp_ialm(x, N**-0.5, verbose=False, **options)[0] for x in X]
+
+    settings = [
+        partial(theirs, rho=rho, tol=tol)
+        for rho in (1.3, 1.2, 1.15, 1.1, 1.07, 1.05, 1.03)
+        for tol in (1e-2, 1e-3, 1e-4)
+    ]
+    their_time, their_error = min(
+        (seconds(run), miss) for run in settings if (miss := error(run())) <= accuracy
+    )
+    tol = next(tol for tol in (3e-3, 1e-3, 3e-4, 1e-4) if error(rpca(X, tol=tol).L) <= their_error)
+    singly = seconds(lambda: [rpca(x, tol=tol) for x in X])
+    print(
+        f"pyrpca over rpca, {count} of {D} x {N}, both within {their_error:.0e}: "
+        f"{their_time / singly:.1f}x singly, {their_time / seconds(lambda: rpca(X, tol=tol)):.1f}x "
+        f"stacked. Error at the defaults: pyrpca {error(theirs()):.0e}, rpca {error(rpca(X).L):.0e}"
+    )
+
+
+if __name__ == "__main__":
+    against_svd()
+    against_exhaustive_search()
+    against_pyrpca(10, 50, count=50)
+    against_pyrpca(50, 500, count=3)

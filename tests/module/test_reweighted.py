@@ -1,0 +1,49 @@
+"""The accuracy of reweighting, with one setting for every shape."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from l1csvd import reweighted_svd
+from l1csvd.datasets import make_synthetic
+from l1csvd.metrics import sv_error
+
+SHAPES = [(10, 50, 4), (10, 400, 4), (5, 100, 2), (40, 100, 8), (100, 40, 3), (10, 50, 1)]
+
+
+def mean_error(osr_db, D, N, k, **options):
+    data = make_synthetic(osr_db, runs=200, D=D, N=N, k=k, protocol="text", **options)
+    return sv_error(reweighted_svd(data.X, k).S, data.S).mean()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_any_outlier_strength(shape):
+    assert max(mean_error(osr, *shape, rng=osr + 20) for osr in range(-20, 41, 10)) <= 0.06
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_fifth_of_the_samples(shape):
+    assert mean_error(5, *shape, outlier_share=0.2) <= 0.09
+
+
+def test_flags_follow_the_distances_and_find_the_outliers():
+    data = make_synthetic(20, runs=200, protocol="text")
+    fit = reweighted_svd(data.X, 4)
+    far = fit.score_distance > fit.score_cutoff[:, None]
+    assert_array_equal(fit.flagged, far | (fit.residual_distance > fit.residual_cutoff[:, None]))
+    assert fit.flagged[data.outliers].all()
+    assert fit.flagged[~data.outliers].mean() < 0.02
+
+
+@pytest.mark.parametrize("k", [2, 4])
+def test_noise_free_data_of_low_rank(k):
+    data = make_synthetic(10, k=2, snr_db=np.inf)
+    fit = reweighted_svd(data.X, k)
+    assert_array_equal(fit.flagged, data.outliers)
+    expected = np.linalg.svd(data.X[:, ~data.outliers], compute_uv=False)[:k] * np.sqrt(50 / 48)
+    assert_allclose(fit.S, expected, atol=1e-10)
+
+
+def test_zero_samples_do_not_make_the_others_outliers():
+    X = np.pad(make_synthetic(0, outlier_share=0).X, ((0, 0), (0, 100)))
+    assert reweighted_svd(X, 4).flagged.sum() <= 2
