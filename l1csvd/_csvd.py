@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Seed, as_matrices, check_count, check_k
-from ._linalg import column_signs, orthonormalize, unit_columns, unit_stack
+from ._linalg import column_signs, orthonormalize, rank_up_to, unit_stack
 from ._pca import find_directions
 from ._reorth import alternate, check_loop
 from ._results import SVDResult, unstack
@@ -19,7 +19,7 @@ def l1csvd(
     rng: Seed = None,
     *,
     n_starts: int | None = None,
-    max_iter: int = 50,
+    max_iter: int = 30,
     tol: float = 1e-3,
 ) -> SVDResult:
     """Estimate the k leading singular values and vectors of X, resisting outlying samples.
@@ -58,8 +58,7 @@ def l1csvd(
     loop = check_loop(damping, max_iter, tol)
     stack, scale = unit_stack(X)
     size, D, N = stack.shape
-    # Unit columns keep one huge sample from hiding the rank of the rest.
-    widths = np.clip(np.linalg.matrix_rank(unit_columns(stack)), 1, wanted)
+    widths = np.maximum(rank_up_to(stack, min(wanted, D, N)), 1)
 
     U, S, V = np.empty((size, D, k)), np.zeros((size, k)), np.empty((size, N, k))
     converged = np.empty(size, dtype=bool)

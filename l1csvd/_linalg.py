@@ -28,6 +28,9 @@ def drop(finished: Mask, *stacks: Any) -> list[Any]:
 
 def lengths(X: Array) -> Array:
     """Return the length of each column, even where its square would overflow or vanish."""
+    squares = np.einsum("...ij,...ij->...j", X, X)
+    if 1e-200 < squares.min() and squares.max() < 1e200:
+        return np.sqrt(squares)
     peak = np.maximum(np.abs(X).max(axis=-2), TINY)
     X = X / peak[..., None, :]
     return peak * np.sqrt(np.einsum("...ij,...ij->...j", X, X))
@@ -36,6 +39,16 @@ def lengths(X: Array) -> Array:
 def unit_columns(X: Array) -> Array:
     """Scale each column to length one. A zero column stays zero."""
     return X / np.maximum(lengths(X), TINY)[..., None, :]
+
+
+def rank_up_to(X: Array, most: int) -> Any:
+    """Return the rank of each member of a flat stack, or `most` if that is smaller."""
+    X = unit_columns(X)  # or one huge sample would hide the rank of the rest
+    if X.shape[1] <= X.shape[2]:  # the Gram matrix settles the usual case at a tenth of the cost
+        squares = np.linalg.eigvalsh(X @ X.mT)
+        if (squares[:, -most] > 1e-8 * squares[:, -1]).all():
+            return np.full(len(X), most)
+    return np.minimum(np.linalg.matrix_rank(X), most)
 
 
 def median_where(values: Array, mask: Mask) -> Array:
@@ -50,6 +63,17 @@ def polar(M: Array) -> Array:
     """Return the matrix with orthonormal columns that is nearest to M."""
     left, _, right = np.linalg.svd(M, full_matrices=False)
     return left @ right
+
+
+def quick_polar(M: Array) -> Array:
+    """Return `polar` of a flat stack of moderate entries, from M'M where that is accurate."""
+    squares, W = np.linalg.eigh(M.mT @ M)
+    poor = squares[:, 0] <= 1e-4 * squares[:, -1]  # M'M squares the condition number
+    squares[poor] = 1
+    result = M @ (W / np.sqrt(squares)[:, None, :]) @ W.mT
+    if poor.any():
+        result[poor] = polar(M[poor])
+    return result
 
 
 def orthonormalize(Q: Array, k: int) -> Array:

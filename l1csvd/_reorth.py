@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, as_matrices, as_real, check_count, check_number
-from ._linalg import EPS, TINY, drop, lengths, polar, unit_stack
+from ._linalg import EPS, TINY, drop, lengths, polar, quick_polar, unit_stack
 from ._results import ReorthogonalizeResult, unstack
 
 
@@ -45,10 +45,12 @@ def l1_scale(a: ArrayLike, v: ArrayLike) -> Array:
 def _median_ratio(a: Array, v: Array) -> Array:
     with np.errstate(over="ignore"):  # a huge ratio has a tiny weight
         ratios = np.divide(a, v, out=np.zeros(a.shape), where=v != 0)
-    order = ratios.argsort(axis=-1)
-    weight_so_far = np.take_along_axis(np.abs(v), order, axis=-1).cumsum(axis=-1)
-    middle = (weight_so_far >= weight_so_far[..., -1:] / 2).argmax(axis=-1, keepdims=True)
-    return np.take_along_axis(ratios, np.take_along_axis(order, middle, axis=-1), axis=-1)[..., 0]
+    # Positions count through the flattened array, which is the fastest way to look entries up.
+    row_start = np.arange(0, a.size, a.shape[-1]).reshape(a.shape[:-1])
+    order = ratios.argsort(axis=-1) + row_start[..., None]
+    weight_so_far = np.abs(v).take(order).cumsum(axis=-1)
+    middle = (weight_so_far >= weight_so_far[..., -1:] / 2).argmax(axis=-1)
+    return ratios.take(order.take(row_start + middle))
 
 
 def reorthogonalize(
@@ -56,7 +58,7 @@ def reorthogonalize(
     *,
     damping: float = 0.5,
     V0: ArrayLike | None = None,
-    max_iter: int = 50,
+    max_iter: int = 30,
     tol: float = 1e-3,
 ) -> ReorthogonalizeResult:
     """Fit ``A ~ V * S`` with orthonormal V, by the loop of the paper's Algorithm 1.
@@ -74,7 +76,8 @@ def reorthogonalize(
     V0 : (..., N, K) array_like, optional
         Start from the polar factor of this matrix. The default is A with unit columns.
     max_iter : int
-        The most sigma steps to take.
+        The most sigma steps to take. A damped run that is still swinging widely at the end
+        takes one step fewer if that leaves it on the lower phase of the swing.
     tol : float
         Stop once no entry of S changes by more than this share in one iteration.
 
@@ -115,7 +118,7 @@ def alternate(
     A: Array, V0: Array | None, damping: float, max_iter: int, tol: float
 ) -> ReorthogonalizeResult:
     """Run the loop on a flat, scaled stack."""
-    # With A = Q R, polar(A / w) = Q polar(R / w): each V step needs only a K x K SVD.
+    # With A = Q R, polar(A / w) = Q polar(R / w): each V step needs only a K x K factorization.
     Q, R = np.linalg.qr(A)
     w = np.maximum(lengths(R), TINY / EPS)
     floor = 1e-8 * w  # sparse data can give sigma = 0, which must not become a weight
@@ -126,17 +129,20 @@ def alternate(
     active, history, S_history = np.arange(len(A)), [], []
 
     for t in range(1, max_iter + 1):
-        Vt = V0.mT if t == 1 and V0 is not None else polar(R / w[:, None, :]).mT @ Q.mT
+        Vt = V0.mT if t == 1 and V0 is not None else quick_polar(R / w[:, None, :]).mT @ Q.mT
         signed = _median_ratio(At, Vt)
         sigma = np.abs(signed)
         settled = (np.abs(sigma - S[active]) <= tol * np.maximum(sigma, floor)).all(axis=1)
         w = w**damping * np.maximum(sigma, floor) ** (1 - damping)
 
+        # Damping cannot break the 2-cycle of extreme outliers. End it on its uninflated phase.
+        low_phase = (sigma.sum(axis=1) < 0.9 * S[active].sum(axis=1)) & (damping > 0)
+        leave = settled | (t == max_iter) | (low_phase & (1 < t == max_iter - 1))
+
         S[active], iterations[active], converged[active] = sigma, t, settled
         error[active] = np.abs(At - signed[:, :, None] * Vt).sum(axis=(1, 2))
         history.append(error / total)
         S_history.append(S.copy())
-        leave = settled | (t == max_iter)
         if leave.any():  # finished members leave the loop
             Vh[active[leave]] = np.copysign(1.0, signed[leave, :, None]) * Vt[leave]
             if leave.all():

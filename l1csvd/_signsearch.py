@@ -12,23 +12,32 @@ from ._checks import Array, Mask
 from ._linalg import drop, orthonormalize, polar, unit_columns
 
 MAX_STEPS = 500
-MIN_GAIN = 1e-5  # a sign iteration that gains less than this share has finished
+MANY_SAMPLES = 2000
 
 
 def ascend(X: Array, Q: Array, normalize: Callable[[Array], Array]) -> tuple[Array, Mask]:
     """Alternate between the best signs for Q and the best Q for those signs."""
     Q, done = Q.copy(), np.zeros(len(X), dtype=bool)
     active, current, best = np.arange(len(X)), Q, np.zeros(len(X))
+    # With many samples a few signs flip for hundreds of steps, to no purpose: stop sooner.
+    many = X.shape[2] > MANY_SAMPLES
+    min_gain = 3e-4 if many else 1e-5
+    Bt, XB = np.zeros((len(X), Q.shape[2], X.shape[2])), np.zeros(Q.shape)
     for _ in range(MAX_STEPS):
-        XB = X @ np.copysign(1.0, current.mT @ X).mT
+        before, Bt = Bt, np.copysign(1.0, current.mT @ X)
+        if many and (flips := (Bt != before).max(axis=(0, 1))).mean() < 0.05:
+            n = np.flatnonzero(flips)  # few flips: read only those columns
+            XB += X.take(n, axis=2) @ (Bt[:, :, n] - before[:, :, n]).mT
+        else:
+            XB = X @ Bt.mT
         current = normalize(XB)
         value = np.einsum("sdk,sdk->s", current, XB)
-        gains, best = value > best * (1 + MIN_GAIN), value
+        gains, best = value > best * (1 + min_gain), value
         if not gains.all():  # finished members leave the loop
             Q[active], done[active] = current, ~gains
             if not gains.any():
                 return Q, done
-            X, active, current, best = drop(~gains, X, active, current, best)
+            X, active, current, best, Bt, XB = drop(~gains, X, active, current, best, Bt, XB)
     Q[active] = current
     return Q, done
 

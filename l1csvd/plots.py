@@ -23,11 +23,11 @@ _T = TypeVar("_T")
 _METHODS = {
     "Clean": ("#222222", "o"),
     "SVD": ("#D55E00", "^"),
-    "L1-PCA": ("#E69F00", "v"),
+    "L1-PCA": ("#56B4E9", "v"),
     "L1-cSVD": ("#0072B2", "s"),
     "RPCA": ("#CC79A7", "D"),
     "Reweighted": ("#009E73", "P"),
-    "Spherical": ("#56B4E9", "p"),
+    "Spherical": ("#E69F00", "p"),
     "MinCovDet": ("#777777", "h"),
 }
 # Lines that stand for no method take colours that no method has.

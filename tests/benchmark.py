@@ -15,6 +15,7 @@ from l1csvd.metrics import sv_error
 WORK = [
     (1000, 10, 50, 4, 3),
     (None, 10, 1000, 4, 30),
+    (None, 50, 1000, 5, 3),
     (None, 50, 10_000, 5, 3),
     (None, 50, 100_000, 5, 3),
     (None, 1000, 5000, 10, 3),
@@ -50,12 +51,14 @@ def against_svd():
             X = make_synthetic(10 * (seed % 3), runs=runs, D=D, N=N, k=k, rng=seed).X
             times.append((seconds(l1csvd, X, k), seconds(np.linalg.svd, X, False)))
         ours, theirs = np.transpose(times)
-        ratio, medians[D, N] = ours / theirs, np.median(ours)
+        ratio, medians[D, N] = ours / theirs, np.median(times, axis=0)
         print(
             f"  {runs or 1:4} of {D:5} x {N:<6} k = {k:<2} {np.median(ratio):5.1f}x "
             f"({ratio.min():.1f} to {ratio.max():.1f}), peak memory {peak_memory(X, k):.1f} X"
         )
-    print(f"Ten times the samples: {medians[50, 100_000] / medians[50, 10_000]:.1f}x the time")
+    for N in (1000, 10_000):
+        ours, theirs = medians[50, 10 * N] / medians[50, N]
+        print(f"From 50 x {N} to ten times the samples: {ours:.1f}x the time (SVD: {theirs:.1f}x)")
 
 
 def exhaustive_scale(a, v):

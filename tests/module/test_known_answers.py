@@ -139,3 +139,18 @@ def test_spherical_pca_is_consistent_on_gaussian_data():
 def test_subspace_angle_matches_scipy():
     U, W = np.random.default_rng(0).standard_normal((2, 7, 3))
     assert_allclose(subspace_angle(U, W), np.degrees(subspace_angles(U, W).max()))
+
+
+def test_the_shortcuts_for_many_samples_lose_little():
+    X = make_synthetic(5, runs=10, N=5000).X
+    q, objective, _ = l1pca(X, 1, full_output=True)
+    for _ in range(200):  # the plain iteration, run to its end
+        q = X @ np.sign(X.mT @ q)
+        q /= np.linalg.norm(q, axis=1, keepdims=True)
+    assert (objective / np.abs(q.mT @ X).sum(axis=(1, 2))).mean() >= 0.998
+
+
+def test_a_wide_swing_ends_low_whatever_the_parity_of_the_limit():
+    data = make_synthetic(30, runs=100)
+    odd, even = (l1csvd(data.X, 4, max_iter=limit).S[:, 0].mean() for limit in (49, 50))
+    assert_allclose(odd, even, rtol=0.1)

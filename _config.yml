@@ -1,0 +1,50 @@
+title: Outlier-Resistant SVD
+author: The l1csvd authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", _build, tests, l1csvd, submissions, grades, notebooks/assignments]
+
+repository:
+  # The one setting for the Binder, Colab and source buttons: the address of the GitHub repository.
+  # If empty it comes from GitHub Actions or a git remote; failing that the buttons are left out.
+  url: ""
+  branch: main
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: https://mybinder.org
+  colab_url: https://colab.research.google.com
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [dollarmath, deflist]
+
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence.
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions:
+    book_pages: book/_tools
+    book_repository: book/_tools
+    book_results: book/_tools
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    myst_heading_anchors: 3
+    html_context: {default_mode: auto}
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    # A static page has no kernel, so an explorer shows its HTML slider and not its widget.
+    nb_ipywidgets_js: {}
+    nb_mime_priority_overrides: [[html, "application/vnd.jupyter.widget-view+json", null]]

@@ -1,0 +1,41 @@
+"""Run chapters and store their outputs: python book/_tools/refresh.py [notebook ...]
+
+Unlike saving from JupyterLab, this leaves out what is dead without its kernel (widgets) and what
+changes on every run (timestamps). It also copies the cover picture from the cell tagged `cover`.
+"""
+
+import sys
+import time
+from base64 import b64decode
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parents[2]
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+        if "cover" in cell.metadata.get("tags", []):
+            picture = b64decode(cell.outputs[-1].data["image/png"])
+            (ROOT / "book/_static/cover.png").write_bytes(picture)
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for chapter in map(Path, sys.argv[1:] or sorted(ROOT.glob("notebooks/0*.ipynb"))):
+        start = time.perf_counter()
+        refresh(chapter)
+        print(f"{chapter.name}: {time.perf_counter() - start:.0f} s")
