@@ -8,7 +8,7 @@ export OMP_NUM_THREADS := 1
 # Two kernels at a time: each chapter stays under 1 GB.
 PYTEST := $(BIN)/python -m pytest -q -n 2
 
-.PHONY: book lab test test-site test-install lint bench refresh
+.PHONY: book lab test test-site test-install lint bench bench-chapters refresh
 
 book: $(READY)
 	rm -rf _build
@@ -20,7 +20,7 @@ lab: $(READY)
 test: $(READY)
 	$(PYTEST) l1csvd tests/module tests/book
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks/0*.ipynb
-	$(PYTEST) --dist loadscope tests/assignments
+	$(PYTEST) --dist loadgroup tests/assignments
 
 # Needs Chromium, on the PATH or named in $CHROMIUM.
 test-site: $(READY)
@@ -37,6 +37,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python tests/benchmark.py
+
+bench-chapters: $(READY)
+	$(BIN)/python tests/benchmark.py chapters
 
 # Stores fresh outputs in the chapters, or in CHAPTERS alone.
 refresh: $(READY)

@@ -2,7 +2,7 @@ title: Outlier-Resistant SVD
 author: The l1csvd authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", _build, tests, l1csvd, submissions, grades, notebooks/assignments]
+exclude_patterns: [".*", "**/.*", _build, tests, l1csvd, submissions, grades, "notebooks/assignments/**"]
 
 repository:
   # The one setting for the Binder, Colab and source buttons: the address of the GitHub repository.

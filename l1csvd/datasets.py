@@ -182,7 +182,8 @@ def load_vowel() -> tuple[Array, NDArray[np.int_]]:
     X : (11, 990) ndarray
         The speaker's sex, then ten acoustic features.
     y : (990,) ndarray of int
-        The vowel: 0 to 10 stand for hAd, hEd, hId, hOd, hUd, hYd, had, hed, hid, hod, hud.
+        The vowel: 0 to 10 are those of had, head, hid, hod, hood, hud, hard, heard, heed,
+        hoard and who'd.
     """
     table, y = _vowel_table()
     return np.array(table[:, 2:].T, dtype=np.float64, order="C"), np.array(y, dtype=int)

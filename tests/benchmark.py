@@ -1,10 +1,17 @@
-"""Speed, as ratios measured in one run. `make bench` runs this on one thread."""
+"""Speed, as ratios measured in one run. `make bench` runs this on one thread.
 
+With the argument `chapters` (`make bench-chapters`) it reports each chapter's time and memory.
+"""
+
+import sys
 import time
 import tracemalloc
 from functools import partial
+from pathlib import Path
 
+import nbformat
 import numpy as np
+from nbclient import NotebookClient
 from pyrpca import rpca_pcp_ialm
 
 from l1csvd import l1_scale, l1csvd, rpca
@@ -100,7 +107,20 @@ def against_pyrpca(D, N, count, accuracy=1e-3):
     )
 
 
-if __name__ == "__main__":
+def chapters():
+    peak = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
+    for path in sorted(Path(__file__).parents[1].glob("notebooks/0*.ipynb")):
+        notebook = nbformat.read(path, 4)
+        notebook.cells.append(nbformat.v4.new_code_cell(peak))  # in MB on Linux
+        start = time.perf_counter()
+        NotebookClient(notebook).execute()
+        memory = notebook.cells[-1].outputs[0].text.strip()
+        print(f"{path.stem:26} {time.perf_counter() - start:3.0f} s {memory:>5} MB")
+
+
+if sys.argv[1:] == ["chapters"]:
+    chapters()
+else:
     against_svd()
     against_exhaustive_search()
     against_pyrpca(10, 50, count=50)

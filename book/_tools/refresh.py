@@ -35,7 +35,8 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for chapter in map(Path, sys.argv[1:] or sorted(ROOT.glob("notebooks/0*.ipynb"))):
+    named = [Path(argument) for argument in sys.argv[1:]]
+    for chapter in named or sorted(ROOT.glob("notebooks/0*.ipynb")):
         start = time.perf_counter()
         refresh(chapter)
         print(f"{chapter.name}: {time.perf_counter() - start:.0f} s")

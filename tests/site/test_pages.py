@@ -1,0 +1,138 @@
+"""The built site, as a reader meets it."""
+
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urldefrag
+
+import pytest
+import yaml
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
+CHAPTERS = [name for name in PAGES if name.startswith("notebooks/")]
+
+
+def visit(page, site, name):
+    page.goto(f"{site}{name}.html")
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    page.wait_for_load_state("networkidle")
+
+
+def serious_faults(page):
+    found = Axe().run(page, context="article.bd-article").response["violations"]
+    return [
+        (fault["id"], [node["html"][:150] for node in fault["nodes"][:3]])
+        for fault in found
+        if fault["impact"] in ("serious", "critical")
+    ]
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r'id="([^"]+)"', path.read_text()))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_is_whole(page, site, html, name):
+    loaded = []
+    page.on("response", lambda reply: loaded.append(reply.url))
+    visit(page, site, name)
+    assert page.faults == []
+
+    for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
+        if link.startswith("http://127.0.0.1"):
+            assert link.startswith(site)
+            address, anchor = urldefrag(link)
+            target = html / unquote(address.removeprefix(site))
+            assert target.is_file(), link
+            assert not anchor or unquote(anchor) in anchors(target), link
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width > 0 and len(alt) > 30 and ".png" not in alt for width, alt in images)
+
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    prose = page.evaluate("""() => {
+        const copy = document.querySelector('article.bd-article').cloneNode(true);
+        copy.querySelectorAll('pre, code, mjx-container').forEach(node => node.remove());
+        return copy.textContent }""")
+    assert not re.findall(r"\$|```|:::|\\[a-z(]+|\*\*[A-Z]|\{[a-z]+\}|\]\(|\|---", prose)
+
+    files = {html / url.removeprefix(site).split("?")[0] for url in loaded if "mathjax" not in url}
+    assert sum(file.stat().st_size for file in files if file.is_file()) <= 3e6
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("name", PAGES)
+def test_page_is_accessible(page, site, name, scheme):
+    page.emulate_media(color_scheme=scheme)
+    visit(page, site, name)
+    assert page.locator("html").get_attribute("data-theme") == scheme
+    assert serious_faults(page) == []
+    corners = page.eval_on_selector_all(
+        "article img",
+        """all => all.map(image => {
+            const canvas = document.createElement('canvas').getContext('2d');
+            canvas.drawImage(image, 0, 0);
+            return Math.min(...canvas.getImageData(0, 0, 1, 1).data) })""",
+    )
+    assert all(value > 240 for value in corners), "Figures need an opaque white ground."
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_fits_a_phone(page, site, name):
+    page.set_viewport_size({"width": 375, "height": 700})
+    visit(page, site, name)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    link = page.locator(".bd-sidebar-primary").get_by_role("link", name="One bad sample")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").first.click()
+    expect(link).to_be_in_viewport()
+
+
+def shown(explorer):
+    return explorer.locator("img:visible").get_attribute("src")
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_explorer_answers_mouse_and_keyboard(page, site, name):
+    visit(page, site, name)
+    explorer = page.locator(".explorer")
+    slider, start = explorer.get_by_role("slider"), shown(explorer)
+    box = slider.bounding_box()
+    slider.click(position={"x": box["width"] - 2, "y": box["height"] / 2})
+    last, label = shown(explorer), explorer.locator(".explorer-value").inner_text()
+    slider.press("ArrowLeft")
+    assert start != last != shown(explorer)
+    assert explorer.locator(".explorer-value").inner_text() != label
+
+
+def test_two_explorers_do_not_interfere(page, site):
+    visit(page, site, CHAPTERS[0])
+    page.locator(".explorer").evaluate("box => box.after(box.cloneNode(true))")
+    first, second = page.locator(".explorer").all()
+    before = shown(first)
+    second.get_by_role("slider").press("End")
+    assert shown(first) == before != shown(second)
+
+
+def test_search(page, site):
+    page.goto(f"{site}search.html?q=weighted+median")
+    expect(page.locator("#search-results a[href*='03-reorthogonalization']").first).to_be_visible()
+    assert page.faults == []
+
+
+def test_the_root_leads_to_the_welcome_page(page, site):
+    page.goto(site)
+    page.wait_for_url("**/book/index.html")
+
+
+def test_assignments_come_without_their_answers(html):
+    assert len(list(html.glob("_downloads/*/a*.ipynb"))) == 6
+    for path in html.rglob("*"):
+        if path.suffix in (".html", ".ipynb", ".md", ".js"):
+            assert not re.search("BEGIN (SOLUTION|HIDDEN)|def _model", path.read_text()), path
