@@ -5,6 +5,7 @@ have done for the site is done here.
 """
 
 import re
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -15,6 +16,20 @@ def mark_captions(app: Sphinx, doctree: nodes.document) -> None:
     for paragraph in doctree.findall(nodes.paragraph):
         if re.match(r"Figure \d+\.\d+\. ", paragraph.astext()):
             paragraph["classes"].append("figure-caption")
+
+
+def finish_progress_bars(app: Sphinx, doctree: nodes.document) -> None:
+    """Keep only what follows the last carriage return of a line, as a terminal does."""
+    for block in doctree.findall(nodes.literal_block):
+        if "stream" in block["classes"] and "\r" in block.astext():
+            block.rawsource = re.sub(r"[^\n]*\r(?!\n)", "", block.astext())
+            block[:] = [nodes.Text(block.rawsource)]
+
+
+def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
+    """The theme loads its icons twice, as fonts and as 1.5 MB of script. The fonts suffice."""
+    for script in Path(app.outdir).glob("_static/vendor/fontawesome/*/js/all.min.js"):
+        script.write_text("")
 
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -29,5 +44,7 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-read", mark_captions)
+    app.connect("doctree-read", finish_progress_bars)
+    app.connect("build-finished", drop_icon_script)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}
