@@ -25,6 +25,7 @@ WORK = [
     (None, 50, 1000, 5, 3),
     (None, 50, 10_000, 5, 3),
     (None, 50, 100_000, 5, 3),
+    (None, 50, 1_000_000, 5, 3),
     (None, 1000, 5000, 10, 3),
     (None, 10_000, 100, 5, 3),
 ]
@@ -60,10 +61,10 @@ def against_svd():
         ours, theirs = np.transpose(times)
         ratio, medians[D, N] = ours / theirs, np.median(times, axis=0)
         print(
-            f"  {runs or 1:4} of {D:5} x {N:<6} k = {k:<2} {np.median(ratio):5.1f}x "
+            f"  {runs or 1:4} of {D:5} x {N:<7} k = {k:<2} {np.median(ratio):5.1f}x "
             f"({ratio.min():.1f} to {ratio.max():.1f}), peak memory {peak_memory(X, k):.1f} X"
         )
-    for N in (1000, 10_000):
+    for N in (1000, 10_000, 100_000):
         ours, theirs = medians[50, 10 * N] / medians[50, N]
         print(f"From 50 x {N} to ten times the samples: {ours:.1f}x the time (SVD: {theirs:.1f}x)")
 

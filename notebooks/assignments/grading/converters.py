@@ -1,6 +1,8 @@
 """nbgrader's three steps, each for one assignment: release, autograde, feedback."""
 
 import logging
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -76,8 +78,8 @@ class _Errors(logging.Handler):
     cause = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage().startswith("Traceback"):
-            self.cause = record.getMessage().strip().splitlines()[-1]
+        if causes := re.findall(r"(?m)^[\w.]*?(\w+(?:Error|Exception): .*)", record.getMessage()):
+            self.cause = causes[-1]
 
 
 def _convert(
@@ -87,6 +89,8 @@ def _convert(
     log.addHandler(errors)
     where = CourseDirectory(root=str(course), assignment_id=name, student_id=student)
     try:
-        step(where, config=config, force=True, permissions=644, log=log, **options).start()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="nbgrader")  # about its use of SQLAlchemy
+            step(where, config=config, force=True, permissions=644, log=log, **options).start()
     except NbGraderException as error:
         raise CourseError(f"{name}: {errors.cause or error}") from error

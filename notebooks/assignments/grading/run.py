@@ -111,9 +111,10 @@ def _run(
 def _publish(work: Path, out: Path) -> None:
     """Write the sheets and feedback for everything graded so far, in this run or earlier."""
     marks, grades, pages = sheets.Marks(out / "marks.csv"), [], []
+    records = {path: json.loads(path.read_text()) for path in work.glob("records/*/*.json")}
     with Gradebook(f"sqlite:///{work / 'gradebook.db'}") as book:
-        for path in sorted(work.glob("records/*/*.json")):
-            key, name, record = path.parent.name, path.stem, json.loads(path.read_text())
+        for path in sorted(records, key=lambda path: (records[path]["student"], path.stem)):
+            key, name, record = path.parent.name, path.stem, records[path]
             student, problems = record["student"], record["problems"]
             cells = nbformat.read(notebook_path(work / "autograded" / key, name), 4).cells
             written, to_mark = 0.0, 0
