@@ -11,6 +11,8 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
+_BAR = r"[^|\n]*\|[^|\n]{30}\| \d+/\d+"
+
 
 def mark_captions(app: Sphinx, doctree: nodes.document) -> None:
     for paragraph in doctree.findall(nodes.paragraph):
@@ -19,10 +21,10 @@ def mark_captions(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def finish_progress_bars(app: Sphinx, doctree: nodes.document) -> None:
-    """Keep only what follows the last carriage return of a line, as a terminal does."""
+    """Every state of a progress bar arrives as a line of its own. Keep the last."""
     for block in doctree.findall(nodes.literal_block):
-        if "stream" in block["classes"] and "\r" in block.astext():
-            block.rawsource = re.sub(r"[^\n]*\r(?!\n)", "", block.astext())
+        if "stream" in block["classes"]:
+            block.rawsource = re.sub(rf"(?m)^(?:{_BAR}\s+)+(?={_BAR})", "", block.astext())
             block[:] = [nodes.Text(block.rawsource)]
 
 

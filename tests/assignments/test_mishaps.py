@@ -98,6 +98,12 @@ def test_written_marks_survive_regrading(tmp_path, course, read_sheet):
     assert read_sheet(sheet)["Zoë"]["second marker"] == "agrees"
     assert "Well argued." in (tmp_path / "out/feedback/Zoë" / f"{NAME}.html").read_text()
 
+    (tmp_path / "late" / "Zoë").mkdir(parents=True)
+    hand_in(solved(NAME), tmp_path / "late" / "latecomer", NAME)
+    course("grade", tmp_path / "late", "--out", tmp_path / "out")
+    grades = read_sheet(tmp_path / "out" / "grades.csv")
+    assert grades["Zoë"] == result and grades["latecomer"]["automatic"] == "15"
+
 
 def test_wrong_arguments_are_explained(tmp_path, course):
     assert "must be a folder" in course("grade", tmp_path / "none", check=False).stderr

@@ -62,6 +62,11 @@ def test_page_is_whole(page, site, html, name):
         return copy.textContent }""")
     assert not re.findall(r"\$|```|:::|\\[a-z(]+|\*\*[A-Z]|\{[a-z]+\}|\]\(|\|---", prose)
 
+    outputs = page.locator(".output.stream").all_text_contents()
+    assert all(len(re.findall(r"\| \d+/\d+", text)) <= 1 for text in outputs), (
+        "Stale progress bars."
+    )
+
     files = {html / url.removeprefix(site).split("?")[0] for url in loaded if "mathjax" not in url}
     assert sum(file.stat().st_size for file in files if file.is_file()) <= 3e6
 

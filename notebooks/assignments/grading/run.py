@@ -75,7 +75,8 @@ def _run(
     record = work / "records" / key / f"{name}.json"
     if record.exists():
         last = json.loads(record.read_text())
-        if last["fingerprint"] == fingerprint.hexdigest():
+        # A folder of late submissions must not turn everyone else's marks into "missing".
+        if last["fingerprint"] == fingerprint.hexdigest() or not submission.handed_in:
             return last["problems"]
         record.unlink()
 
