@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+from copy import deepcopy
 from pathlib import Path
 
 import nbformat
@@ -90,7 +91,7 @@ def _run(
         graded = execute(notebook)
     except CourseError as error:
         problems.append(f"The notebook could not be run, so its code has no marks ({error}).")
-        notebook = nbformat.from_dict(json.loads(json.dumps(notebook)))
+        notebook = deepcopy(notebook)
         for cell in notebook.cells:  # the written answer can still be marked
             if cell.cell_type == "code" and not cell.metadata.get("nbgrader", {}).get("locked"):
                 cell.source = "# Not run."
