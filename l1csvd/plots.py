@@ -19,14 +19,18 @@ __all__ = ["band", "color", "draw_axis", "draw_samples", "progress", "style", "u
 
 _T = TypeVar("_T")
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart, and two more.
+# Okabe and Ito's colours, which readers with colour blindness can tell apart, and darker
+# shades of them for a method's relatives.
 _METHODS = {
     "Clean": ("#222222", "o"),
     "SVD": ("#D55E00", "^"),
     "L1-PCA": ("#56B4E9", "v"),
     "L1-cSVD": ("#0072B2", "s"),
+    "Capped SVD": ("#7A2E00", "<"),
+    "Capped L1-cSVD": ("#002B5C", "*"),
     "RPCA": ("#CC79A7", "D"),
     "Reweighted": ("#009E73", "P"),
+    "Cellwise": ("#6A3D9A", "d"),
     "Spherical": ("#E69F00", "p"),
     "MinCovDet": ("#777777", "h"),
 }
@@ -56,7 +60,8 @@ def use_style() -> None:
 def style(method: str, **changes: Any) -> dict[str, Any]:
     """Return the `color`, `marker` and `label` of a method, as keywords for ``ax.plot``.
 
-    The methods are Clean, SVD, L1-PCA, L1-cSVD, RPCA, Reweighted, Spherical and MinCovDet.
+    The methods are Clean, SVD, L1-PCA, L1-cSVD, Capped SVD, Capped L1-cSVD, RPCA, Reweighted,
+    Cellwise, Spherical and MinCovDet.
     """
     check_choice(method, "method", _METHODS)
     return {"color": _METHODS[method][0], "marker": _METHODS[method][1], "label": method} | changes
