@@ -2,17 +2,22 @@
 
 import sys
 from collections.abc import Iterable
+from io import BytesIO
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from ._checks import check_choice
 from ._extras import needs_extra
 
 with needs_extra("notebooks"):
     import matplotlib as mpl
+    import matplotlib.pyplot as plt
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from PIL import Image
     from tqdm import tqdm
 
 __all__ = ["band", "color", "draw_axis", "draw_samples", "progress", "style", "use_style"]
@@ -39,7 +44,10 @@ _OTHER = ["#332288", "#999933", "#882255", "#44AA99"]
 
 
 def use_style() -> None:
-    """Set Matplotlib's defaults. The background is opaque, so figures survive a dark page."""
+    """Set Matplotlib's defaults, and in a notebook show figures at twice the resolution.
+
+    The background is opaque, so figures survive a dark page.
+    """
     settings: Any = {
         "figure.figsize": (7.2, 3.5),
         "figure.dpi": 110,
@@ -55,6 +63,41 @@ def use_style() -> None:
         "lines.markersize": 5,
     }
     mpl.rcParams.update(settings)
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell and "inline" in plt.get_backend():
+        plt.close(plt.figure())  # the first figure installs the formatter that we replace
+        shell.display_formatter.formatters["image/png"].for_type(Figure, _sharp_png)
+
+
+def _sharp_png(figure: Figure, crop: bool = True) -> tuple[bytes, dict[str, int]]:
+    """Return a PNG with two pixels to each of the screen's, and the size to show it at."""
+    full, small = BytesIO(), BytesIO()
+    figure.savefig(
+        full,
+        format="png",
+        dpi=2 * figure.dpi,
+        bbox_inches="tight" if crop else None,
+        pil_kwargs={"compress_level": 0},
+    )
+    image = Image.open(full).convert("RGB")
+    _with_palette(image).save(small, "png")
+    return small.getvalue(), {"width": image.width // 2, "height": image.height // 2}
+
+
+def _with_palette(image: Image.Image) -> Image.Image:
+    """Reduce an image to 256 colours, which makes its file a third of the size.
+
+    The commonest colours stay exact. Pillow's own palettes merge pale bands with the ground.
+    """
+    found: Any = image.getcolors(image.width * image.height)
+    colors = np.array([color for _, color in sorted(found, reverse=True)], dtype=np.uint8)
+    spread = Image.fromarray(colors[None]).quantize(192, Image.Quantize.MAXCOVERAGE)
+    palette = np.vstack([colors[:64], np.reshape(spread.getpalette() or [], (-1, 3))[:192]])
+    nearest = np.zeros((256, 256, 256), dtype=np.uint8)
+    nearest[tuple(colors.T)] = KDTree(palette).query(colors)[1]
+    small = Image.fromarray(nearest[tuple(np.moveaxis(np.asarray(image), -1, 0))])
+    small.putpalette(palette.astype(np.uint8).tobytes())
+    return small
 
 
 def style(method: str, **changes: Any) -> dict[str, Any]:
@@ -77,7 +120,16 @@ def band(ax: Axes, x: ArrayLike, runs: ArrayLike, **line: Any) -> None:
     runs = np.asarray(runs)
     (mean,) = ax.plot(x, runs.mean(axis=1), **line)
     low, high = np.percentile(runs, [10, 90], axis=1)
-    ax.fill_between(x, low, high, color=mean.get_color(), alpha=0.13, linewidth=0)
+    # Overlapping shades mix, so an outline in the line's own colour and dashes tells them apart.
+    ax.fill_between(
+        x,
+        low,
+        high,
+        facecolor=(mean.get_color(), 0.08),
+        edgecolor=(mean.get_color(), 0.75),
+        linewidth=0.5,
+        linestyle="-" if mean.get_linestyle() == "None" else mean.get_linestyle(),
+    )
 
 
 def draw_samples(ax: Axes, X: ArrayLike, outliers: Any = ()) -> None:
