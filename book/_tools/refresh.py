@@ -10,9 +10,8 @@ from base64 import b64decode
 from pathlib import Path
 
 import nbformat
+from book_contents import ROOT, chapters
 from nbclient import NotebookClient
-
-ROOT = Path(__file__).parents[2]
 
 
 def refresh(path: Path) -> None:
@@ -36,7 +35,7 @@ def refresh(path: Path) -> None:
 
 if __name__ == "__main__":
     named = [Path(argument) for argument in sys.argv[1:]]
-    for chapter in named or sorted(ROOT.glob("notebooks/0*.ipynb")):
+    for chapter in named or chapters():
         start = time.perf_counter()
         refresh(chapter)
         print(f"{chapter.name}: {time.perf_counter() - start:.0f} s")

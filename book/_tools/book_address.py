@@ -1,0 +1,139 @@
+"""Write the set-up cell, with the repository's address, into every chapter and assignment.
+
+Colab opens a notebook as it is committed and without the rest of the repository, so the notebook
+itself must know where the module comes from.
+"""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from string import Template
+
+import nbformat
+import yaml
+from book_contents import ROOT, chapters
+
+_GITHUB = re.compile(r"(?:^|[/@])github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?$")
+
+# It installs GitHub's archive, which needs no git. It prints nothing, so that the stored output
+# is the same wherever it runs. pip upgrades no package that meets our bounds, so Colab, which has
+# imported some already, needs no restart.
+_INSTALL = Template("""\
+# Install the book's module where it is missing, as on Colab. That can take a minute.
+import importlib.util
+
+if not getattr(importlib.util.find_spec("l1csvd"), "origin", None):
+    import site
+    import subprocess
+    import sys
+
+    repository = "$address"
+    if not repository:
+        raise ModuleNotFoundError(
+            "The book's module is missing. Open this cell, paste the address of the "
+            "book's GitHub repository between the empty quotes, and run it again. "
+            'Or, in a copy of the repository, run: pip install ".[notebooks]"'
+        )
+    package = f"l1csvd[notebooks] @ {repository}/archive/$branch.zip"
+    command = [sys.executable, "-m", "pip", "install", package]
+    pip = subprocess.run(command, capture_output=True, text=True)
+    if pip.returncode:
+        raise RuntimeError(f"pip could not install {package}\\n{pip.stderr}")
+    if site.ENABLE_USER_SITE:  # where pip goes if it may not write to Python's folder
+        site.addsitedir(site.getusersitepackages())
+    importlib.invalidate_caches()""")
+_STYLE = "\n\nfrom l1csvd import plots\n\nplots.use_style()"
+_CELL_ID = "set-up"
+
+
+def github_address(text: str) -> str:
+    """Return the web address of the GitHub repository that a URL or remote names, or ""."""
+    match = _GITHUB.search(text.strip())
+    return f"https://github.com/{match[1]}" if match else ""
+
+
+def checked_address(text: str) -> str:
+    """Return the address in a setting, which may be empty but not wrong."""
+    if text and not github_address(text):
+        raise ValueError(
+            f"The address must be like https://github.com/owner/name, or empty, not {text!r}."
+        )
+    return github_address(text)
+
+
+def configured(root: Path = ROOT) -> tuple[str, str]:
+    """Return the address and the branch in _config.yml."""
+    repository = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))["repository"]
+    return checked_address(repository["url"] or ""), str(repository["branch"])
+
+
+def notebooks(root: Path = ROOT) -> list[Path]:
+    """Return the chapters, the assignments' sources and their student copies."""
+    folders = [root / "notebooks/assignments" / name for name in ("source", "release")]
+    return chapters(root) + [path for f in folders for path in sorted(f.glob("*/*.ipynb"))]
+
+
+def stamped(text: str, address: str, branch: str) -> str:
+    """Return a notebook's text with its set-up cell written. If that is right, nothing changes.
+
+    A chapter's is its first code cell, which also sets the style of the figures. An assignment's
+    is a cell of its own, which nbgrader neither locks nor marks, and is added if it is missing.
+    """
+    notebook = nbformat.reads(text, as_version=4)
+    source = _INSTALL.substitute(address=address, branch=branch)
+    first = next(i for i, cell in enumerate(notebook.cells) if cell.cell_type == "code")
+    if not any("nbgrader" in cell.metadata for cell in notebook.cells):
+        cell, source = notebook.cells[first], source + _STYLE
+        if "ModuleNotFoundError" not in cell.source:
+            raise ValueError("Its first code cell is not the set-up cell. Copy one from chapter 1.")
+    elif not (cell := next((c for c in notebook.cells if c.get("id") == _CELL_ID), None)):
+        cell = nbformat.v4.new_code_cell(id=_CELL_ID, metadata={"jupyter": {"source_hidden": True}})
+        notebook.cells.insert(first, cell)
+    if cell.source == source:
+        return text
+    cell.source = source
+    return nbformat.writes(notebook) + "\n"
+
+
+def changes(paths: list[Path], address: str, branch: str) -> dict[Path, str]:
+    """Return the right text of each notebook whose set-up cell is out of date."""
+    texts = {}
+    for path in paths:
+        text = path.read_text(encoding="utf-8")
+        try:
+            if (right := stamped(text, address, branch)) != text:
+                texts[path] = right
+        except ValueError as error:
+            raise ValueError(f"{path.name}: {error}") from error
+    return texts
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="default: all of the book's")
+    parser.add_argument("--address", help="first set repository.url in _config.yml to this")
+    args = parser.parse_args()
+
+    config, texts = ROOT / "_config.yml", {}
+    setting = config.read_text(encoding="utf-8")
+    try:
+        if args.address is None:
+            address, branch = configured()
+        else:
+            address = checked_address(args.address)
+            branch = str(yaml.safe_load(setting)["repository"]["branch"])
+            line = r"(?m)^(repository:.*\n(?:[ #].*\n|\n)*? +url:).*"
+            texts[config] = re.sub(line, rf'\1 "{address}"', setting)
+        outdated = changes(args.notebooks or notebooks(), address, branch)
+    except (OSError, ValueError) as error:
+        sys.exit(f"error: {error} Nothing was changed.")
+    for path, text in (texts | outdated).items():
+        path.write_text(text, encoding="utf-8", newline="\n")
+    print(f"The address is {address or 'not set'}. Notebooks changed: {len(outdated)}.")
+    if address and outdated:
+        print("Commit and push them, since Colab opens what is on GitHub.")
+
+
+if __name__ == "__main__":
+    main()
