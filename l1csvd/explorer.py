@@ -1,30 +1,33 @@
 """A slider over a figure that works both in JupyterLab and on a page with no kernel."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
-from io import BytesIO
 from typing import Any
 
 from ._extras import needs_extra
+from .plots import _sharp_png
 
 with needs_extra("notebooks"):
     import ipywidgets
     import matplotlib.pyplot as plt
     from IPython.display import display
-    from PIL import Image
 
 __all__ = ["explore"]
 
 # Everything is looked up from the slider itself, so explorers on one page never meet.
+# The frame shown first is stored only in the image, and is saved from there before it is replaced.
 _SHOW_FRAME = (
-    "const box = this.closest('.explorer');"
-    "box.querySelectorAll('img').forEach((frame, i) => {"
-    "const on = i === this.valueAsNumber;"
-    "frame.style.display = on ? 'block' : 'none';"
-    "if (on) { box.querySelector('.explorer-value').textContent = frame.dataset.value;"
-    "this.setAttribute('aria-valuetext', frame.dataset.value); } });"
+    "const box = this.closest('.explorer'), image = box.querySelector('img');"
+    "const frames = box.querySelectorAll('[data-value]');"
+    "frames[this.defaultValue].dataset.src ??= image.src;"
+    "const {src, value} = frames[this.value].dataset;"
+    "image.src = src; image.alt = `${image.dataset.alt} ${value}.`;"
+    "box.querySelector('.explorer-value').textContent = value;"
+    "this.setAttribute('aria-valuetext', value);"
 )
+# Whatever strips the slider's script strips this one too, and so leaves the note.
+_DROP_NOTE = "this.closest('.explorer').querySelector('.explorer-note')?.remove()"
 
 
 def explore(
@@ -33,8 +36,8 @@ def explore(
     """Show a slider that picks among the figures ``draw(value)``.
 
     Every figure is drawn at once, so the slider answers without delay and an error in `draw`
-    shows in the cell. The output carries an ipywidgets control for a running notebook, and a
-    plain HTML one for the website.
+    shows in the cell. The output carries an ipywidgets control for a running notebook, a plain
+    HTML one for the website, and the picture at `start` for a viewer that shows neither.
 
     Parameters
     ----------
@@ -54,30 +57,36 @@ def explore(
         raise ValueError(f"values must not be empty and must include start: {values}, {start}.")
     first = 0 if start is None else values.index(start)
     names = [f"{value:g}" if isinstance(value, float) else str(value) for value in values]
-    frames = [_render(draw, value) for value in values]
-    bundle = _widget(frames, names, first, label)._repr_mimebundle_()
-    bundle["text/html"] = _html(frames, names, first, label, alt)
-    bundle["text/plain"] = f"Explorer: {label}"
-    display(bundle, raw=True)
+    frames, sizes = zip(*(_render(draw, value) for value in values), strict=True)
+    width = sizes[first]["width"]
+    # Written out, because ipywidgets 7, which Colab has, offers no method that returns it.
+    view = {"version_major": 2, "version_minor": 0}
+    widget = _widget(frames, names, first, label, width)
+    bundle = {
+        "application/vnd.jupyter.widget-view+json": view | {"model_id": widget.model_id},
+        "text/html": _html(frames, names, first, label, alt, width),
+        "image/png": b64encode(frames[first]).decode(),
+        "text/plain": f"{label}: {names[first]}. Run the cells to get a slider for this picture.",
+    }
+    display(bundle, metadata={"image/png": {**sizes[first], "alt": alt}}, raw=True)
 
 
-def _render(draw: Callable[[Any], object], value: Any) -> bytes:
-    before, full, small = set(plt.get_fignums()), BytesIO(), BytesIO()
+def _render(draw: Callable[[Any], object], value: Any) -> tuple[bytes, dict[str, int]]:
+    before = set(plt.get_fignums())
     try:
         draw(value)
         if not set(plt.get_fignums()) - before:
             raise ValueError("draw must make a new figure and leave it open: omit plt.show().")
-        plt.savefig(full, format="png")
+        return _sharp_png(plt.gcf(), crop=False)  # cropping would shift the axes between frames
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
-    # A palette makes the frame a third of the size.
-    Image.open(full).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(small, "png")
-    return small.getvalue()
 
 
-def _widget(frames: list[bytes], names: list[str], first: int, label: str) -> Any:
-    image = ipywidgets.Image(value=frames[first], format="png", layout={"max_width": "100%"})
+def _widget(frames: Sequence[bytes], names: list[str], first: int, label: str, width: int) -> Any:
+    image = ipywidgets.Image(
+        value=frames[first], format="png", width=width, layout={"max_width": "100%"}
+    )
     slider = ipywidgets.SelectionSlider(
         options=[(name, i) for i, name in enumerate(names)],
         value=first,
@@ -89,18 +98,22 @@ def _widget(frames: list[bytes], names: list[str], first: int, label: str) -> An
     return ipywidgets.VBox([slider, image], layout={"align_items": "flex-start"})
 
 
-def _html(frames: list[bytes], names: list[str], first: int, label: str, alt: str) -> str:
-    label, alt, names = escape(label), escape(alt), [escape(name) for name in names]
-    # JupyterLab strips the `hidden` attribute from an untrusted notebook, but keeps the style.
-    images = "".join(
-        f'<img src="data:image/png;base64,{b64encode(frame).decode()}" data-value="{name}" '
-        f'alt="{alt} {label}: {name}." '
-        f'style="display:{"block" if i == first else "none"};max-width:100%">'
-        for i, (frame, name) in enumerate(zip(frames, names, strict=True))
+def _html(
+    frames: Sequence[bytes], names: list[str], first: int, label: str, alt: str, width: int
+) -> str:
+    """There is one image, so a viewer that strips scripts and styles still shows one picture."""
+    label, alt, names = escape(label), escape(f"{alt} {label}:"), [escape(name) for name in names]
+    sources = [f'src="data:image/png;base64,{b64encode(frame).decode()}"' for frame in frames]
+    stored = "".join(
+        f'<span data-value="{name}" {"" if i == first else "data-" + source}></span>'
+        for i, (source, name) in enumerate(zip(sources, names, strict=True))
     )
     return (
         f'<div class="explorer"><label>{label} <input type="range" min="0" '
         f'max="{len(frames) - 1}" value="{first}" aria-label="{label}" autocomplete="off" '
         f'aria-valuetext="{names[first]}" oninput="{escape(_SHOW_FRAME)}"> '
-        f'<span class="explorer-value">{names[first]}</span></label>{images}</div>'
+        f'<span class="explorer-value">{names[first]}</span></label>'
+        '<p class="explorer-note"><em>Run the cells to bring this slider to life.</em></p>'
+        f'<img {sources[first]} width="{width}" alt="{alt} {names[first]}." data-alt="{alt}" '
+        f'onload="{escape(_DROP_NOTE)}" style="display:block;max-width:100%">{stored}</div>'
     )
