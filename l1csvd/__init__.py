@@ -3,6 +3,7 @@
 X is D x N with samples in columns, or a stack (..., D, N). Nothing is centred.
 """
 
+from ._cellwise import CellwiseResult, cellwise_svd
 from ._csvd import l1csvd
 from ._pca import l1pca
 from ._reorth import l1_scale, reorthogonalize
@@ -13,11 +14,13 @@ from ._rpca import rpca
 __version__ = "1.0.0"
 
 __all__ = [
+    "CellwiseResult",
     "L1PCAResult",
     "RPCAResult",
     "ReorthogonalizeResult",
     "ReweightedResult",
     "SVDResult",
+    "cellwise_svd",
     "l1_scale",
     "l1csvd",
     "l1pca",
