@@ -1,4 +1,4 @@
-"""The paper's data: its synthetic model, and the Vowel data with its corruption."""
+"""The book's data: the paper's synthetic model and corruption, and the tables that ship."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,14 @@ from ._checks import (
 )
 from ._linalg import lengths, orthonormalize
 
-__all__ = ["Synthetic", "corrupt_samples", "load_vowel", "make_synthetic", "vowel_speakers"]
+__all__ = [
+    "Synthetic",
+    "corrupt_samples",
+    "load_elnino",
+    "load_vowel",
+    "make_synthetic",
+    "vowel_speakers",
+]
 
 _CACHE = Path(__file__).parent / "data"
 
@@ -204,3 +211,19 @@ def _vowel_table() -> tuple[NDArray[Any], NDArray[Any]]:
         "vowel", return_X_y=True, local_cache_dir=str(_CACHE), dropna=False
     )
     return features, target
+
+
+def load_elnino() -> tuple[Array, NDArray[np.int_]]:
+    """Return 61 years of sea temperatures off Peru and Ecuador. They ship with the package.
+
+    Credit: NOAA's National Weather Service, ERSST.V3B, region Niño 1+2; public domain.
+
+    Returns
+    -------
+    X : (12, 61) ndarray
+        The mean temperature of the surface in each month from January, in degrees Celsius.
+    years : (61,) ndarray of int
+        The year of each sample, 1950 to 2010.
+    """
+    table = np.loadtxt(_CACHE / "elnino" / "elnino.csv", delimiter=",", skiprows=1)
+    return np.array(table[:, 1:].T, order="C"), table[:, 0].astype(int)
