@@ -1,0 +1,249 @@
+"""Read a table as people save it, and say what had to be guessed."""
+
+import gzip
+import io
+import os
+import warnings
+import zlib
+from collections.abc import Iterable
+from numbers import Integral, Real
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from ._read_labels import choose_index, distinct, label_columns, make_index, summary_rows
+from ._read_layout import Layout, find_table
+from ._read_numbers import GAPS, blank_codes, decimal_marks, listed, to_floats
+from ._read_text import decode, split
+from ._read_workbook import MAX_BYTES, check_bytes, read_sheet
+
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "an old Excel (.xls) workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"\x93NUMPY": "a NumPy (.npy) file",
+    b"MATLAB 5.0": "a MATLAB (.mat) file",
+    b"$FL2": "an SPSS (.sav) file",
+}
+
+
+def read_table(
+    source: str | os.PathLike[str] | IO[Any] | bytes | memoryview,
+    *,
+    sheet_name: str | int | None = None,
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    skiprows: int | None = None,
+    header_rows: int | None = None,
+    skipfooter: int | None = None,
+    index_col: str | int | None = None,
+    na_values: Iterable[str | float] | str | float | None = None,
+) -> pd.DataFrame:
+    """Read a CSV file, a text file or an .xlsx workbook as a table of floats.
+
+    Each row is a sample. An option left at None is worked out from the file. What is
+    then in doubt, or is set aside, is said in a warning, with the option that overrules it.
+
+    Parameters
+    ----------
+    source : path, open file or bytes
+        The file, or the content of an upload. Text may be packed with gzip. The content
+        decides the format, not the name.
+    sheet_name : str or int, optional
+        The sheet of a workbook, by name or by position from 0. By default the first
+        visible one with a fair share of the numbers.
+    encoding : str, optional
+        The encoding of a text file. UTF-8, UTF-16 and UTF-32 are recognised; anything
+        else is read as ``"cp1252"``, with a warning.
+    sep : str, optional
+        The character between fields. Commas, semicolons, tabs and bars are recognised,
+        and so are columns laid out with spaces, which ``" "`` asks for.
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark, a space or an apostrophe may set off thousands.
+        By default a cell such as 1.385 follows its column, or else the rest of the table.
+    skiprows : int, optional
+        The number of lines above the header, blank ones included. By default titles,
+        export details and lines that start with # are set aside.
+    header_rows : int, optional
+        The number of lines that name the columns, or 0. Several lines, such as groups,
+        names and units, are joined into one name.
+    skipfooter : int, optional
+        The number of lines at the end that are no samples, not counting blank ones. By
+        default footnotes, totals, means, repeated headers and a second table are set
+        aside, wherever they stand. With 0 they all stay.
+    index_col : str, int or False, optional
+        The column that names the samples, by name or by position from 0, or False for
+        none. By default the first one with distinct text or dates, or with numbers under
+        a heading such as "id" or, if they are in order, "year".
+    na_values : list of str or float, optional
+        The codes that mean a gap, besides blanks, NA, n/a, NaN, null, a dash and the like.
+        By default a code such as -999, or a repeated 9999, is a gap where it lies far
+        from the rest of its column. With ``[]`` every number is a value.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats, with NaN for a gap. Column names and row names are distinct. Row names
+        are whole numbers or text, so a date stays as it was written; without any, the
+        rows count from 0.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no table of numbers, is damaged, or is in another format, such
+        as .xls or .ods; or if it has more than 100 MB, packed or unpacked, or more than
+        5 million cells.
+
+    Warns
+    -----
+    UserWarning
+        Once for each guess in doubt and for each thing set aside. Lines count from 1.
+
+    Notes
+    -----
+    Columns of text and empty columns are set aside. Yes and no, or true and false, become
+    1 and 0. A currency sign, a percent sign or a unit that a column shares is dropped, so
+    that the text 12% gives 12, and (12) gives -12. A workbook gives what it stores: 0.12
+    for a cell shown as 12%, and a formula's last result. Any other cell among numbers, such
+    as <0.5, #DIV/0! or inf, becomes a gap, with a warning.
+
+    Nothing in a file tells that its samples are in columns: use ``.T`` for that.
+
+    Examples
+    --------
+    >>> read_table(b"run;Temp;Mass\\nA;22,5;1.072\\nB;n/a;988\\n").to_dict("index")
+    {'A': {'Temp': 22.5, 'Mass': 1072.0}, 'B': {'Temp': nan, 'Mass': 988.0}}
+    """
+    counts = {"skiprows": skiprows, "header_rows": header_rows, "skipfooter": skipfooter}
+    for name, count in counts.items():
+        if count is not None and not (isinstance(count, Integral) and count >= 0):
+            raise ValueError(f"{name} must be a number of lines, 0 or more, not {count!r}.")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
+    sep = " " if sep == r"\s+" else sep
+    if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
+        raise ValueError(f"sep must be one character, such as ',' or ' ', not {sep!r}.")
+
+    notes: list[str] = []
+    try:
+        data = _content(source)
+        if isinstance(data, bytes) and data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            rows, sep = read_sheet(data, sheet_name, notes), "xlsx"
+        else:
+            text = data if isinstance(data, str) else decode(data, encoding, notes)
+            rows, sep = split(text, sep, skiprows or 0, notes)
+        lines = [line for line, row in rows.items() if any(row) and line > (skiprows or 0)]
+        rows = {line: rows[line] for line in lines[: max(len(lines) - (skipfooter or 0), 0)]}
+        codes = [na_values] if isinstance(na_values, str | Real) else na_values
+        codes = None if codes is None else list(codes)  # type: ignore[arg-type]
+        if words := {code for code in codes or [] if isinstance(code, str)}:
+            rows = {n: ["NA" if cell in words else cell for cell in row] for n, row in rows.items()}
+        table = find_table(rows, sep, header_rows, skiprows is None, skipfooter is None, notes)
+        return _frame(table, sep, decimal, index_col, codes, skipfooter is None, notes)
+    finally:
+        # Also before an error, which they may explain. Unlike warn, this shows them at
+        # every reading, and without the path of the caller.
+        for note in notes:
+            warnings.warn_explicit(note, UserWarning, "read_table", 1, module=__name__)
+
+
+def _content(source: Any) -> bytes | str:
+    if isinstance(source, str | os.PathLike):
+        if "://" in str(source) or "\n" in str(source):
+            raise ValueError("source must name a file on this computer. Save the table first.")
+        path = Path(source).expanduser()
+        check_bytes(path.stat().st_size, "The file")
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    elif isinstance(source, bytes | bytearray | memoryview):
+        data = bytes(source)
+    elif hasattr(source, "read"):
+        if not (data := source.read(MAX_BYTES + 1)) and source.seekable():  # it was read before
+            source.seek(0)
+            data = source.read(MAX_BYTES + 1)
+    else:
+        raise TypeError(
+            f"source must be a path, an open file or bytes, not {type(source).__name__}."
+        )
+    check_bytes(len(data), "The file")
+    if isinstance(data, str):
+        return data
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError("The gzip file is damaged or cut short.") from error
+        check_bytes(len(data), "Unpacked, the file")
+    for start, kind in _REFUSED.items():
+        if data.startswith(start) and (start != b"PAR1" or data.endswith(start)):
+            raise ValueError(f"This is {kind}. Save the table as plain .xlsx or CSV.")
+    return data
+
+
+def _frame(
+    table: Layout,
+    sep: str,
+    decimal: str | None,
+    index_col: str | int | None,
+    codes: list[Any] | None,
+    guess_end: bool,
+    notes: list[str],
+) -> pd.DataFrame:
+    names = [name or f"column {j + 1}" for j, name in enumerate(table.names)]
+    names = distinct(names, "column names. If the header is misread, pass header_rows.", notes)
+    chosen = []
+    if index_col is not None and index_col is not False:
+        if index_col is True or index_col not in [*names, *range(len(names))]:
+            raise ValueError(f"index_col={index_col!r} is not among the columns: {listed(names)}.")
+        chosen = [names.index(index_col) if isinstance(index_col, str) else index_col]
+        table.numeric[chosen] = False
+
+    def convert(table: Layout, notes: list[str]) -> dict[str, np.ndarray]:
+        texts = {names[j]: table.cells[:, j].tolist() for j in np.flatnonzero(table.numeric)}
+        marks = dict.fromkeys(texts, decimal) if decimal else decimal_marks(texts, sep, notes)
+        lines = table.lines.tolist()
+        return {n: to_floats(n, texts[n], lines, marks[n], bool(decimal), notes) for n in texts}
+
+    if not table.numeric.any():
+        raise ValueError("The table has no column of numbers. Check sep and index_col.")
+    # Rows and columns that prove not to be data must leave no remarks on their cells.
+    remarks: list[str] = []
+    values = convert(table, remarks)
+    blank_codes(trial := {name: x.copy() for name, x in values.items()}, [])
+    if (
+        guess_end
+        and (found := summary_rows(table, np.column_stack([*trial.values()]), notes)).any()
+    ):
+        table = table._replace(cells=table.cells[~found], lines=table.lines[~found])
+        values = convert(table, remarks := [])
+    if index_col is None:
+        labels = label_columns(table, names, values, notes)
+        chosen = choose_index(table, names, labels, notes)
+        table.numeric[labels] = False
+        values = {name: values[name] for name in np.array(names, dtype=object)[table.numeric]}
+        if labels and remarks:
+            values = convert(table, remarks := [])
+    notes += remarks
+    if codes is None:
+        blank_codes(values, notes)
+    for x in values.values():
+        x[np.isin(x, [code for code in codes or [] if not isinstance(code, str)])] = np.nan
+
+    rest = [j for j in range(len(names)) if names[j] not in values and j not in chosen]
+    empty = [j for j in rest if all(cell.lower() in GAPS for cell in table.cells[:, j])]
+    if texts := [
+        f"{names[j]}: {next(filter(None, table.cells[:, j]))}" for j in rest if j not in empty
+    ]:
+        notes.append(
+            f"Set aside columns of text or labels ({listed(texts)}). "
+            "To name the samples by one, pass index_col."
+        )
+    if unused := [names[j] for j in empty if table.names[j]]:
+        notes.append(f"Set aside the empty column {listed(unused)}.")
+    unnamed = [names[j] for j in np.flatnonzero(table.numeric) if not table.names[j]]
+    if unnamed and any(table.names):
+        notes.append(f"Kept {listed(unnamed)}, which has no name. Check the header, and sep.")
+    return pd.DataFrame(values, index=make_index(table, chosen, notes))

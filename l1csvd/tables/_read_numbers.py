@@ -1,0 +1,207 @@
+"""Numbers as people write them: decimal marks, signs, units, and codes for a gap."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+GAPS = {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "na", "n/a", "n.a.", "#n/a", "<na>"}
+GAPS |= {"nan", "-nan", "null", "none", "missing", "\\n"}
+ANSWERS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+
+PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF)"
+_WRITTEN = re.compile(
+    rf"(?P<sign>[+-]?) ?(?P<money>{_MONEY}?) ?(?P<late>-?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,40}\d)?\.?)(?:[eEdD](?P<power>[+-]?\d+))?(?P<last>-?) ?"
+    rf"(?P<unit>{_MONEY}|[%‰]|(?:°|[^\W\d_]){{1,6}}[23]?(?:/[^\W\d_]{{1,4}}[23]?)?|)[*†‡]*"
+)
+_FORMS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
+}
+_SPELLINGS = str.maketrans("−–‐’", "---'")
+_CODE = re.compile(r"-?9{2,}(\.9+|\.25)?|-9|-1|-?(7{4,}|8{4,})|-32768|-?(1|9\.9+\d*|3\.4\d*)e\+3\d")
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so that its point is beyond doubt."""
+
+
+class Number(NamedTuple):
+    """The value of a cell under each decimal mark that it allows, and its unit."""
+
+    values: dict[str, float]
+    unit: str
+
+
+def listed(items: Iterable[object]) -> str:
+    """The first few items, for a message."""
+    shown = [repr(item)[:60] for item in items]
+    return ", ".join(shown[:5]) + (f" and {len(shown) - 5} more" if len(shown) > 5 else "")
+
+
+def parse(cell: str) -> Number | None:
+    """Read a cell as a number, or return None."""
+    if isinstance(cell, Stored):
+        return Number(dict.fromkeys(".,", float(cell)), "")
+    if not cell.isascii():
+        if re.search(r"\d[²³¹⁰-⁹¼-¾]|[①-⑳]", cell):  # NFKC would turn 10³ into 103
+            return None
+        cell = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS)
+    if cell[:1] == "(" and cell[-1:] == ")":  # an accountant's minus
+        cell = "-" + cell[1:-1]
+    cell = re.sub(r"^(\W) ?\((.*)\)$", r"-\1\2", cell) if cell[-1:] == ")" else cell
+    if not (match := _WRITTEN.fullmatch(cell)):
+        return None
+    sign = "-" if "-" in match["sign"] + match["late"] + match["last"] else ""
+    values = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(match["digits"]):
+            digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+            values[mark] = float(f"{sign}{digits}e{match['power'] or 0}")
+    return Number(values, match["money"] + match["unit"]) if values else None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in some notation. One with letters, such as 3b, is not."""
+    if PLAIN.fullmatch(cell):
+        return True
+    number = parse(cell)
+    return number is not None and not re.search(r"[^\W\d]", re.sub(_MONEY, "", number.unit))
+
+
+def _votes(cells: Iterable[str]) -> Counter[str]:
+    """How many of the first cells with a mark can be read under that decimal mark alone."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if not cell.isdigit() and (number := parse(cell)) and len(number.values) == 1:
+            votes.update(number.values.keys())
+            if votes.total() == 50:
+                break
+    return votes
+
+
+def _doubtful(cells: Sequence[str]) -> tuple[str, bool]:
+    """A cell such as 1.385, and whether the column's whole numbers, such as 988, say 1385."""
+    example, large, whole = "", [], []
+    for cell in cells:
+        if (number := parse(cell)) and len(number.values) == 2:
+            low, high = sorted(map(abs, number.values.values()))
+            if low == high:
+                whole.append(low)
+            else:
+                example = example or cell
+                large.append(high)
+    if not large or len(whole) < 0.05 * len(large):
+        return example, False
+    return example, bool(np.median(whole) ** 2 * 1000 > np.median(large) ** 2 > 0)
+
+
+def decimal_marks(columns: dict[str, list[str]], sep: str, notes: list[str]) -> dict[str, str]:
+    """Each column's decimal mark: from its own cells, or else from those of the table."""
+    votes = {name: _votes(cells) for name, cells in columns.items()}
+    table = sum(votes.values(), Counter[str]())
+    marks, guessed = {}, {}
+    for name, cells in columns.items():
+        marks[name] = (votes[name] or table or Counter(".")).most_common(1)[0][0]
+        example, thousands = ("", False) if votes[name] else _doubtful(cells)
+        if not example:
+            continue
+        seen, other = ".," if "." in example else ",."
+        if not table:
+            marks[name] = other if thousands or (seen == "," and sep != ";") else seen
+        if marks[name] == seen:
+            sure = not thousands and (len(table) == 1 or (seen == "." and sep in (",", " ")))
+        else:
+            sure = len(table) == 1 and (thousands or sep == seen)
+        if not sure and (number := parse(example)):
+            guessed[name] = f"{example} as {number.values[marks[name]]:g}", marks[name]
+    if guessed:
+        reading, mark = next(iter(guessed.values()))
+        notes.append(
+            f"The mark in {listed(guessed)} may set off decimals or thousands: read {reading}. "
+            f"For the other reading, pass decimal={',' if mark == '.' else '.'!r}."
+        )
+    return marks
+
+
+def to_floats(
+    name: str, cells: list[str], lines: list[int], mark: str, strict: bool, notes: list[str]
+) -> np.ndarray:
+    """One column as floats. If `strict`, a cell with the other decimal mark is not read."""
+    values = np.full(len(cells), np.nan)
+    units, others, unread = {}, [], []
+    for i, cell in enumerate(cells):
+        if mark == "." and PLAIN.fullmatch(cell):
+            values[i] = float(cell)
+        elif (word := cell.lower()) in GAPS or word in ANSWERS:
+            values[i] = ANSWERS.get(word, np.nan)
+        elif (number := parse(cell)) and (mark in number.values or not strict):
+            values[i] = number.values.get(mark, next(iter(number.values.values())))
+            if mark not in number.values:
+                others.append(i)
+            if number.unit:
+                units[i] = number.unit
+        else:
+            unread.append(i)
+    if answers := [i for i, cell in enumerate(cells) if cell.lower() in ANSWERS]:
+        unread += [] if np.isin(values[~np.isnan(values)], (0, 1)).all() else answers
+    if units:
+        unit, count = Counter(units.values()).most_common(1)[0]
+        if 2 * count > np.isfinite(values).sum() or re.fullmatch(_MONEY, unit):
+            i = next(i for i in units if units[i] == unit)
+            notes.append(f"Dropped the {unit!r} in {name!r}: read {cells[i]!r} as {values[i]:g}.")
+            units = {i: other for i, other in units.items() if other != unit}
+    if unread := sorted({*unread, *units, *np.flatnonzero(np.isinf(values))}):
+        values[unread] = np.nan
+        notes.append(
+            f"Left gaps in {name!r} for {listed(dict.fromkeys(cells[i] for i in unread))} (line "
+            f"{listed(lines[i] for i in unread)}): not numbers like the rest of the column. Mend "
+            f"the file{', check decimal,' if strict else ','} or confirm the gaps with na_values."
+        )
+    if others:
+        i = others[0]
+        notes.append(
+            f"{name!r} mixes decimal points and commas: read {cells[i]!r} (line {lines[i]}) as "
+            f"{values[i]:g}. Pass decimal={mark!r} to leave gaps for such cells."
+        )
+    return values
+
+
+def blank_codes(columns: dict[str, np.ndarray], notes: list[str]) -> None:
+    """Turn codes such as -999 into gaps, in place, where they lie far from their column."""
+    blanked: dict[float, list[str]] = {}
+    kept: dict[float, list[str]] = {}
+    for name, x in columns.items():
+        ends = np.unique(x[np.isfinite(x)])
+        codes = {float(v) for v in (*ends[:3], *ends[-3:]) if _CODE.fullmatch(f"{v:.10g}")}
+        rest = x[np.isfinite(x) & ~np.isin(x, [code for code in codes if abs(code) > 9])]
+        for code in sorted(codes):
+            others, repeats = rest[rest != code], np.sum(x == code)
+            far = code <= -99
+            if others.size:
+                low, high = np.quantile(others, [0.02, 0.98], method="nearest")
+                far = max(low - code, code - high) > 2 * (high - low) or (far and low >= 0)
+                far = far and (low < high or abs(code) >= 99)
+                far = far and not 0.5 * code < high < 2 * code  # 999 beside 990 is a value
+            if far and (code <= -99 or (code >= 999 and repeats > 1)):
+                x[x == code] = np.nan
+                blanked.setdefault(code, []).append(name)
+            elif (far and (repeats > 1 or code >= 999)) or (code <= -999 and repeats > 2):
+                kept.setdefault(code, []).append(name)
+    for code, names in blanked.items():
+        notes.append(
+            f"Took {code:.10g} in {listed(names)} for a code that means a gap. "
+            "If it is a value, pass na_values=[]."
+        )
+        if code < 0 and (also := [name for name, x in columns.items() if code in x]):
+            kept[code] = also
+    for code, names in kept.items():
+        notes.append(
+            f"Kept {code:.10g} in {listed(names)} as a value. If it means a gap, "
+            f"pass na_values=[{code:.10g}]; if not, na_values=[]."
+        )

@@ -1,0 +1,182 @@
+"""From the bytes of a text file to rows of cells: the encoding and the separator."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from ._read_numbers import is_number
+
+Rows = dict[int, list[str]]  # by line number, from 1
+
+MAX_CELLS = 5_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_RULE = re.compile(r"[-=+|: ]*(---|===)[-=+|: ]*")
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise ValueError(
+            f"The table has more than {MAX_CELLS:,} cells, the limit of read_table. "
+            "Save a part of it, or read it with pandas."
+        )
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    known = encoding or next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    for name, half in ("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2]):
+        if not known and half.count(0) > 0.6 * len(half):
+            known = name
+    if not known and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 4:
+        raise ValueError("The file is neither text nor a workbook. Save it as CSV or .xlsx.")
+    try:
+        return data.decode(known or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding={known!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeError:
+        if known:
+            raise ValueError(f"The file is not valid {known}. Pass another encoding.") from None
+    text = data.decode("cp1252", errors="replace")
+    at = re.search(r"[^\0-\x7f]|$", text).start()  # type: ignore[union-attr]
+    notes.append(
+        f"The file is not UTF-8. Read it as Western European, which gives "
+        f"{text[max(at - 8, 0) : at + 8]!r}. If that is garbled, pass another encoding than "
+        "encoding='cp1252', such as 'cp1251', 'gbk' or 'cp932'."
+    )
+    return text
+
+
+def _fields(line: str, sep: str) -> list[str]:
+    if sep == " ":
+        line = line.replace("\t", " ").strip()
+    cells = next(csv.reader([line[:100_000]], delimiter=sep, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _separator(lines: list[str], notes: list[str]) -> str:
+    """The first separator that sets numbers free on most lines; '' for a single column."""
+    lines = [line for line in lines if line.strip() and not line.startswith("# ")]
+    sample = [line[:2000] for line in lines[:: len(lines) // 100 + 1] if re.search(r"\d", line)]
+    score = {}
+    for sep in "\t;|, ":
+        rows = (_fields(line, sep) for line in sample)
+        score[sep] = sum(len(row) > 1 and any(map(is_number, row)) for row in rows)
+    alone = sum(is_number(line.strip().strip('"')) for line in sample)
+    best = max(*score.values(), alone, 1)
+    sep = next((sep for sep in score if score[sep] > 0.6 * best), "")
+    if sep == ",":  # or are these decimal commas?
+        words = [word for line in sample for word in line.split() if "," in word]
+        titles = [line for line in lines[:50] if not any(map(is_number, _fields(line, ",")))]
+        if sum(map(is_number, words)) > 0.9 * len(words) - len(titles):
+            if 2 * sum(bool(re.search(r"\d,\d+ +-?\d+,\d", line)) for line in sample) > best:
+                return " "
+            if titles and not any("," in line for line in titles):
+                sep = " " if score[" "] > 0.6 * best else "" if alone > 0.6 * best else sep
+            elif alone > 0.6 * best and all(", " in line for line in titles):
+                notes.append(
+                    "Took the commas to part two columns. If they are decimal commas, pass sep=';'."
+                )
+    if sep == " " and alone > 0.6 * best:
+        titles = [line for line in lines[:50] if not is_number(line.strip())]
+        if any(len(line.split()) == 1 for line in titles) or not score[" "] >= alone:
+            return ""  # 1 234,5
+    return sep or next((sep for sep in "\t;," if not alone and sep in "".join(lines[:2])), "")
+
+
+def _aligned(lines: list[str]) -> list[list[str]]:
+    """Split text that is laid out with spaces, in which a name may hold one and a gap is blank."""
+    words = [_fields(line, " ") for line in lines]
+    counts = [
+        sum(map(is_number, row)) * (not row[0].startswith("#")) if row else 0 for row in words
+    ]
+    typical = np.median([count for count in counts if count] or [1])
+    body = [i for i, count in enumerate(counts) if count >= max(typical / 2, 1)]
+    body = [i for i in body if counts[i] >= typical or 2 * counts[i] >= len(words[i])]
+    if not body:
+        return words
+    above = [i for i in range(body[0]) if words[i] and not lines[i].startswith("#")][-1:]
+
+    def whole(rows: list[list[str]]) -> bool:
+        """Whether the table is a rectangle, and no cell holds two numbers."""
+        width = len(rows[body[0]])
+        return (
+            width > 1
+            and all(len(rows[i]) == width for i in body)
+            and all(width - len(rows[i]) in (0, 1) for i in above)
+            and not any(
+                " " in cell and not is_number(cell) and all(map(is_number, cell.split()))
+                for i in body
+                for cell in rows[i]
+            )
+        )
+
+    wide = [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
+    if not any('"' in lines[i] for i in above + body) and whole(wide):
+        return wide
+    if whole(words) and all(len(words[i]) == len(words[body[0]]) for i in above):
+        return words
+    lines = [line.expandtabs() for line in lines]
+    ink = np.zeros(max(map(len, lines)) + 2, dtype=bool)
+    for i in above + body:
+        ink[1 : len(lines[i]) + 1] |= np.array(list(lines[i])) != " "
+    cuts = [int(cut) for cut in np.flatnonzero(ink[1:] & ~ink[:-1])] + [len(ink)]
+    for start, stop in list(pairwise(cuts))[1:]:  # a column has both a name and values
+        if not all(
+            any(lines[i][start:stop].strip() for i in part) for part in (above or body, body)
+        ):
+            cuts.remove(start)
+    fixed = [
+        [line.strip()]
+        if any(line[cut - 1 : cut].strip() for cut in cuts[1:]) or line[: cuts[0]].strip()
+        else [line[start:stop].strip() for start, stop in pairwise(cuts)]
+        for line in lines
+    ]
+    return fixed if whole(fixed) and not any('"' in lines[i] for i in body) else words
+
+
+def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[Rows, str]:
+    """The cells of each line after the first `skip`, and the separator."""
+    if re.match(r'\s*(<(\?xml|!doctype|html|table)|\{\s*"|\[\s*[\[{])', text[:200], re.I):
+        raise ValueError("The file holds HTML, XML or JSON. Save the table as CSV or .xlsx.")
+    text = re.sub(r"\x1b\[[\d;]*m|[\0\x1a\ufeff\u200b\u200e\u200f]", "", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_cells(text.count("\n"))
+    lines = text.split("\n")
+    if hint := re.fullmatch(r'"?sep=(.)"?[,;]*', lines[0], re.I):
+        sep, lines[0] = sep or hint[1], ""
+    lines = ["" if _RULE.fullmatch(line) else line for line in lines[skip:]]
+    sep = sep or _separator(lines, notes)
+    if sep == " ":
+        check_cells(sum(len(line.split()) for line in lines))
+        return dict(enumerate(_aligned(lines), skip + 1)), sep
+    check_cells(text.count(sep or "\0") + len(lines))
+    if sep == "\t" and len({line.count("\t") for line in lines if line}) > 1:
+        closed = [re.sub("\t+", "\t", line) for line in lines]  # tabs typed to align the columns
+        lines = closed if len({line.count("\t") for line in closed if line}) == 1 else lines
+    if sep == "|" and Counter(line[:1] for line in lines if line).keys() == {"|"}:  # Markdown
+        lines = [line.strip()[1:].removesuffix("|") for line in lines]
+    ended = (line.replace('"', "") if line[:2] == "# " else line for line in lines)
+    reader = csv.reader(
+        (f"{line}\n" for line in ended), delimiter=sep or "\x1f", skipinitialspace=True
+    )
+    rows, line = {}, skip + 1
+    swallowed = re.compile(rf"\n.*\d{re.escape(sep)} ?-?\d.*\n|\n(.*\d.*\n){{3}}|\d\n\n$")
+    try:
+        for row in reader:
+            if skip + reader.line_num > line and any(map(swallowed.search, row)):
+                raise csv.Error
+            rows[line] = [cell.strip() for cell in row]
+            line = skip + reader.line_num + 1
+    except csv.Error:
+        raise ValueError(
+            f"Line {line} opens a quotation mark that it does not close, or has a huge cell."
+        ) from None
+    return rows, sep
