@@ -1,17 +1,19 @@
 """One fit for gaps, wrong entries and wrong samples (chapter 10)."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._checks import Array, Mask, as_matrices, check_count, check_k, check_number
-from ._linalg import MAD_TO_SD, column_signs, lengths, median_where, unit_columns
-from ._results import SVDResult, unstack
+from ._linalg import MAD_TO_SD, lengths, median_where, signed, unit_columns
+from ._loop import State, iterate
+from ._results import SVDResult, build
 
 _RESOLUTION = 1e-4  # the least noise, as a share of a feature's size; less would ruin the inverse
 _SMALLEST = float(np.finfo(np.float64).smallest_subnormal)
+_WARM_UP = 2  # steps that keep the first fit, until the flags are good enough to refit by
 _STRIKES = 3  # whatever is set aside this often stays out, so the flags cannot cycle
 
 
@@ -40,19 +42,6 @@ class CellwiseResult(SVDResult):
     repaired: Array
     deviation: Array
     noise: Array
-
-
-class _State(NamedTuple):
-    U: Array
-    spread: Array  # (..., 1, k): the standard deviation along each direction
-    noise: Array  # (..., D, 1)
-    used: Mask  # the entries from which the scores are found
-    flagged: Mask  # (..., 1, N)
-    flagged_entries: Mask
-    entry_strikes: NDArray[np.int8]
-    sample_strikes: NDArray[np.int8]
-    repaired: Array
-    deviation: Array
 
 
 def cellwise_svd(
@@ -106,47 +95,55 @@ def cellwise_svd(
     >>> fit.repaired[[0, 3], [2, 9]].round(3)
     array([ 3., 40.])
     """
-    from scipy.special import chdtri, stdtrit  # here, because SciPy is slow to import
+    from scipy.special import fdtri, stdtrit  # here, because SciPy is slow to import
 
-    gaps = np.isnan(np.asarray(X, dtype=float))
-    X = as_matrices(np.where(gaps, 0, X))
+    names, X = getattr(X, "axes", None), as_matrices(X, gaps=True)  # a DataFrame has labels
     k, max_iter = check_k(k, X.shape), check_count(max_iter, "max_iter")
     alpha, tol = check_number(alpha, "alpha", 0, 0.5, ends="()"), check_number(tol, "tol")
-    _check_coverage(gaps)
-    stack, seen = (M.reshape(-1, *X.shape[-2:]) for M in (X, ~gaps))
+    _check_coverage(np.isnan(X), names)
+    stack = X.reshape(-1, *X.shape[-2:])
+    seen, stack = ~np.isnan(stack), np.nan_to_num(stack)
     counts = (stack != 0).any(axis=1, keepdims=True)  # zero samples say nothing about the spread
-    # Student's t allows for a noise judged from few entries; a median uses 37 % of them.
-    freedom = 0.37 * ((seen & counts).sum(axis=2, keepdims=True) - k)
-    cutoff = -stdtrit(np.maximum(freedom, 0.5), alpha / 2)
+    # The t and F laws stand in for the Gaussian and chi-squared, since the scales are estimates.
+    # A median is as precise as a standard deviation from 37 % as many numbers.
+    spare = np.maximum((seen & counts).sum(axis=2, keepdims=True) - k, 1)
+    cutoff = -stdtrit(0.37 * spare, alpha / 2)
+    score_cutoff = k * fdtri(k, max(X.shape[-1] - k, 1), 1 - alpha)
 
-    states, converged = [], np.zeros(len(stack), dtype=bool)
-    for i in range(len(stack)):
-        one = slice(i, i + 1)
-        state = _start(stack[one], seen[one], counts[one], k)
-        for _ in range(max_iter):
-            old = state
-            state = _step(stack[one], seen[one], counts[one], cutoff[one], chdtri(k, alpha), old)
-            converged[i] = _settled(old, state, seen[one], tol)[0]
-            if converged[i]:
-                break
-        states.append(state)
-    state = _State(*map(np.concatenate, zip(*states, strict=True)))
+    def step(
+        n: int, X: Array, seen: Mask, counts: Mask, cutoff: Array, *old: Array
+    ) -> tuple[State, Mask]:
+        L, noise, used, flagged, entry_strikes, sample_strikes = old[:6]
+        t, z = predict(X, used, L, noise)
+        z /= np.maximum(_robust_sd(z, seen & counts & ~flagged), _floor(L) / noise)
+        bad, used = _flag_entries(np.abs(z) / cutoff, seen, used, entry_strikes)
+        flagged = _flag_samples(t**2 / score_cutoff, seen, bad, sample_strikes)
+        repaired = np.where(seen & ~bad, X, L @ t)
+        if n > _WARM_UP:
+            L, noise = _refit(repaired, seen & ~bad, counts & ~flagged, k)
+        strikes = entry_strikes + (old[2] & ~used), sample_strikes + (flagged & ~old[3])
+        new = L, noise, used, flagged, *strikes, bad, repaired, z
+        return new, _settled(old, new, seen, tol) if n > _WARM_UP + 1 else np.zeros(len(X), bool)
 
-    kept = ~state.flagged
-    U, S, Vh = np.linalg.svd(state.repaired * kept, full_matrices=False)
-    signs = column_signs(U[:, :, :k])
-    fields = {
-        "U": U[:, :, :k] * signs,
-        "S": S[:, :k] / np.sqrt(kept.mean(axis=2)),
-        "Vh": Vh[:, :k] * signs.mT,
-        "converged": converged,
-        "flagged": state.flagged[:, 0],
-        "flagged_entries": state.flagged_entries,
-        "repaired": state.repaired,
-        "deviation": np.where(seen, state.deviation, np.nan),
-        "noise": state.noise[:, :, 0],
-    }
-    return CellwiseResult(**{name: unstack(field, X) for name, field in fields.items()})
+    none = np.zeros_like(counts)
+    start = *_start(stack, seen, counts, k), none, np.zeros_like(seen, "i1"), none.astype("i1")
+    last, _, converged = iterate(step, [stack, seen, counts, cutoff], start, max_iter)
+    _, noise, _, flagged, _, _, bad, repaired, z = last
+    U, S, Vh = np.linalg.svd(repaired * ~flagged, full_matrices=False)
+    U, Vh = signed(U[:, :, :k], Vh[:, :k])
+    return build(
+        CellwiseResult,
+        X,
+        U=U,
+        S=S[:, :k] / np.sqrt((~flagged).mean(axis=2)),
+        Vh=Vh,
+        converged=converged,
+        flagged=flagged[:, 0],
+        flagged_entries=bad,
+        repaired=repaired,
+        deviation=np.where(seen, z, np.nan),
+        noise=noise[:, :, 0],
+    )
 
 
 def predict(X: Array, used: Mask, L: Array, noise: Array) -> tuple[Array, Array]:
@@ -164,76 +161,55 @@ def predict(X: Array, used: Mask, L: Array, noise: Array) -> tuple[Array, Array]
     return t, (Y - B @ t) / np.sqrt(np.maximum(np.where(used, 1 - h, 1 + h), 1e-6))
 
 
-def _step(
-    X: Array, seen: Mask, counts: Mask, cutoff: Array, score_cutoff: float, old: _State
-) -> _State:
-    """Predict, flag, repair and refit, once."""
-    L, (N, k) = old.U * old.spread, (X.shape[-1], old.U.shape[-1])
-    t, z = predict(X, old.used, L, old.noise)
-    z = z / np.maximum(_robust_sd(z, seen & counts & ~old.flagged), _floor(L) / old.noise)
-
-    excess = seen * np.abs(z) / cutoff
-    bad = (excess > 1) | (old.entry_strikes >= _STRIKES)
-    # A wrong entry makes its neighbours look wrong too, so only the worst leave the scores.
-    worst = excess >= 0.7 * (excess * old.used).max(axis=-2, keepdims=True)
-    used = seen & (~bad | (old.used & ~worst))
-
-    share = bad.sum(axis=-2, keepdims=True) / seen.sum(axis=-2, keepdims=True)
-    oddness = np.maximum(4 * share, (t**2).sum(axis=-2, keepdims=True) / score_cutoff)
-    oddness = np.where(old.sample_strikes >= _STRIKES, np.inf, oddness)
-    # Keep a majority, and at least k samples, whatever the tests say.
-    flagged = oddness > np.maximum(np.sort(oddness)[..., [N - 1 - (N - k) // 2]], 1)
-
-    repaired, kept = np.where(seen & ~bad, X, L @ t), counts & ~flagged
-    U, S, _ = np.linalg.svd(repaired * kept, full_matrices=False)
-    U, spread = U[..., :k], S[..., None, :k] / np.sqrt(np.maximum(kept.sum(-1, keepdims=True), 1))
-    return _State(
-        U=U,
-        spread=spread,
-        noise=_noise(repaired * kept, U, spread, seen & ~bad & kept),
-        used=used,
-        flagged=flagged,
-        flagged_entries=bad,
-        entry_strikes=old.entry_strikes + (old.used & ~used),
-        sample_strikes=old.sample_strikes + (flagged & ~old.flagged),
-        repaired=repaired,
-        deviation=z,
-    )
-
-
-def _start(X: Array, seen: Mask, counts: Mask, k: int) -> _State:
-    """Take spherical PCA of the entries, clipped at two robust standard deviations."""
+def _start(X: Array, seen: Mask, counts: Mask, k: int) -> tuple[Array, Array, Mask]:
+    """Return L and the noise by spherical PCA of the clipped entries, and the entries to use."""
     size = _robust_sd(X, X != 0)
     clipped = np.clip(X, -2 * size, 2 * size)
     U = np.linalg.svd(unit_columns(clipped), full_matrices=False)[0][..., :k]
-    spread = _robust_sd(U.mT @ clipped, counts).mT
-    return _State(
-        U=U,
-        spread=spread,
-        noise=_noise(clipped, U, spread, seen & counts),
-        used=seen & (np.abs(X) <= 3 * size),
-        flagged=np.zeros_like(counts),
-        flagged_entries=seen,  # no step ends like this, so the first one never counts as settled
-        entry_strikes=np.zeros(X.shape, dtype=np.int8),
-        sample_strikes=np.zeros(counts.shape, dtype=np.int8),
-        repaired=clipped,
-        deviation=np.zeros(X.shape),
-    )
+    L = U * _robust_sd(U.mT @ clipped, counts).mT
+    return L, _noise(clipped, seen & counts, U, L), seen & (np.abs(X) <= 3 * size)
 
 
-def _settled(old: _State, new: _State, seen: Mask, tol: float) -> Mask:
-    filled = (~seen | new.flagged_entries) & ~new.flagged
-    moved = _ratio(new.repaired - old.repaired, new.noise) * filled
-    changed = (new.used != old.used) | (new.flagged_entries != old.flagged_entries)
-    changed = (changed & ~new.flagged) | (new.flagged != old.flagged)
-    return ~changed.any((1, 2)) & ((moved**2).sum((1, 2)) <= tol**2 * filled.sum((1, 2)))
+def _flag_entries(excess: Array, seen: Mask, used: Mask, strikes: Array) -> tuple[Mask, Mask]:
+    """Return the entries whose excess is over one, and those to use for the next scores."""
+    bad = seen & ((excess > 1) | (strikes >= _STRIKES))
+    # A wrong entry makes its neighbours look wrong too, so only the worst stop being used.
+    worst = excess >= 0.7 * (excess * used).max(axis=-2, keepdims=True)
+    return bad, seen & (~bad | (used & ~worst))
 
 
-def _noise(X: Array, U: Array, spread: Array, trusted: Mask) -> Array:
+def _flag_samples(squares: Array, seen: Mask, bad: Mask, strikes: Array) -> Mask:
+    """Flag the samples whose `squares` sum to over one, or with over a quarter of bad entries."""
+    k, N = squares.shape[-2:]
+    share = bad.sum(axis=-2, keepdims=True) / seen.sum(axis=-2, keepdims=True)
+    excess = np.maximum(squares.sum(axis=-2, keepdims=True), 4 * share)
+    excess[strikes >= _STRIKES] = np.inf
+    # Keep a majority, and at least k samples, whatever the tests say.
+    return excess > np.maximum(np.sort(excess)[..., [N - 1 - (N - k) // 2]], 1)
+
+
+def _refit(repaired: Array, trusted: Mask, kept: Mask, k: int) -> tuple[Array, Array]:
+    """Return L and the noise by the SVD of the samples kept."""
+    X = repaired * kept
+    U, S, _ = np.linalg.svd(X, full_matrices=False)
+    L = U[..., :k] * S[..., None, :k] / np.sqrt(np.maximum(kept.sum(axis=-1, keepdims=True), 1))
+    return L, _noise(X, trusted & kept, U[..., :k], L)
+
+
+def _settled(old: State, new: State, seen: Mask, tol: float) -> Mask:
+    """Say whether the same samples are kept, with the same flags and nearly the same repairs."""
+    _, _, was_used, was_flagged, _, _, was_bad, before, _ = old
+    _, noise, used, flagged, _, _, bad, repaired, _ = new
+    changed = (flagged != was_flagged) | (~flagged & ((used != was_used) | (bad != was_bad)))
+    filled = ~flagged & (bad | ~seen)
+    moved = (_ratio((repaired - before) * filled, noise) ** 2).sum(axis=(1, 2))
+    return ~changed.any(axis=(1, 2)) & (moved <= tol**2 * filled.sum(axis=(1, 2)))
+
+
+def _noise(X: Array, trusted: Mask, U: Array, L: Array) -> Array:
     """Return each feature's noise. A residual holds only the share of it outside the span of U."""
     outside = np.maximum(1 - (U**2).sum(axis=-1, keepdims=True), 1e-6)
-    noise = _robust_sd(X - U @ (U.mT @ X), trusted) / np.sqrt(outside)
-    return np.maximum(noise, _floor(U * spread))
+    return np.maximum(_robust_sd(X - U @ (U.mT @ X), trusted) / np.sqrt(outside), _floor(L))
 
 
 def _floor(L: Array) -> Array:
@@ -251,12 +227,13 @@ def _ratio(X: Array, noise: Array) -> Array:
         return np.clip(X / noise, -1e100, 1e100)
 
 
-def _check_coverage(gaps: Mask) -> None:
-    for axis, line, kind in [(-1, "Row", "feature"), (-2, "Column", "sample")]:
-        empty = np.argwhere(gaps.all(axis=axis)).tolist()
+def _check_coverage(gaps: Mask, names: Any) -> None:
+    for axis, line, kind in [(0, "Row", "feature"), (1, "Column", "sample")]:
+        empty = np.argwhere(gaps.all(axis=-1 - axis)).tolist()
         if empty:
             *member, first = empty[0]
+            name = f"'{names[axis][first]}'" if names else first
             raise ValueError(
-                f"{line} {first} of {f'matrix {member} of ' if member else ''}X has only gaps "
+                f"{line} {name} of {f'matrix {member} of ' if member else ''}X has only gaps "
                 f"({len(empty)} such in all). Nothing can be said of an empty {kind}: drop it."
             )
