@@ -5,8 +5,8 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, tests, l1csvd, submissions, grades, "notebooks/assignments/**"]
 
 repository:
-  # The one setting for the Binder, Colab and source buttons: the address of the GitHub repository.
-  # If empty it comes from GitHub Actions or a git remote; failing that the buttons are left out.
+  # The address of the GitHub repository. Set it with `make address`, which also writes it into
+  # the notebooks. If empty it comes from GitHub Actions or a git remote, without a Colab button.
   url: ""
   branch: main
 
@@ -27,16 +27,21 @@ html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence.
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
   local_extensions:
+    book_api: book/_tools
+    book_layout: book/_tools
     book_pages: book/_tools
     book_repository: book/_tools
     book_results: book/_tools
+    book_welcome: book/_tools
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    default_role: code
-    napoleon_use_ivar: true
+    default_role: py:obj
+    # With these two, an entry that names several parameters or fields stays one entry.
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
     napoleon_use_rtype: false
     myst_heading_anchors: 3
     html_context: {default_mode: auto}

@@ -28,6 +28,7 @@ parts:
       - file: book/running
       - file: book/replication
       - file: book/notation
+      - file: book/glossary
       - file: book/api
       - file: book/speed
       - file: book/references

@@ -1,8 +1,4 @@
-"""Sphinx extension: polish the pages.
-
-The chapters use plain Markdown, so that JupyterLab shows no raw directive. What a directive would
-have done for the site is done here.
-"""
+"""Sphinx extension: anchors for entries, and pages without what a reader has no use for."""
 
 import re
 from pathlib import Path
@@ -11,21 +7,26 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
-_BAR = r"[^|\n]*\|[^|\n]{30}\| \d+/\d+"
+
+def register_anchors(app: Sphinx, doctree: nodes.document) -> None:
+    """Let links reach `<a id="kwak-2008"></a>`. GitHub follows them; MyST knows only headings."""
+    slugs = app.env.metadata[app.env.docname].setdefault("myst_slugs", {})
+    for tag in list(doctree.findall(nodes.raw)):
+        if match := re.fullmatch(r'<a id="([\w-]+)">', tag.astext()):
+            entry, place = tag.parent, tag.parent.index(tag)
+            del entry[place : place + 2]
+            entry["ids"].append(match[1])
+            slugs[match[1]] = (entry.line, match[1], entry[place].astext())
 
 
-def mark_captions(app: Sphinx, doctree: nodes.document) -> None:
-    for paragraph in doctree.findall(nodes.paragraph):
-        if re.match(r"Figure \d+\.\d+\. ", paragraph.astext()):
-            paragraph["classes"].append("figure-caption")
-
-
-def finish_progress_bars(app: Sphinx, doctree: nodes.document) -> None:
-    """Every state of a progress bar arrives as a line of its own. Keep the last."""
-    for block in doctree.findall(nodes.literal_block):
+def drop_progress_bars(app: Sphinx, doctree: nodes.document) -> None:
+    for block in list(doctree.findall(nodes.literal_block)):
         if "stream" in block["classes"]:
-            block.rawsource = re.sub(rf"(?m)^(?:{_BAR}\s+)+(?={_BAR})", "", block.astext())
-            block[:] = [nodes.Text(block.rawsource)]
+            text = re.sub(r"(?m)^[^|\n]*\|[^|\n]{30}\| \d+/\d+ *\n*", "", block.astext())
+            block.rawsource = text
+            block[:] = [nodes.Text(text)]
+            if not text.strip():
+                block.parent.remove(block)
 
 
 def drop_icon_script(app: Sphinx, error: Exception | None) -> None:
@@ -45,8 +46,8 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("doctree-read", mark_captions)
-    app.connect("doctree-read", finish_progress_bars)
+    app.connect("doctree-read", register_anchors)
+    app.connect("doctree-read", drop_progress_bars)
     app.connect("build-finished", drop_icon_script)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

@@ -1,0 +1,32 @@
+"""Sphinx extension: turn the names in docstrings into links."""
+
+import re
+from typing import Any
+
+from docutils import nodes
+from sphinx.addnodes import pending_xref
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util.nodes import make_refnode
+
+
+def mark_types(app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon sets a returned class in italics. Between backticks it can become a link."""
+    lines[:] = [re.sub(r"(?<=:returns: )\*([A-Z]\w+)\*", r"`\1`", line) for line in lines]
+
+
+def link_from_submodule(
+    app: Sphinx, env: BuildEnvironment, node: pending_xref, text: nodes.TextElement
+) -> nodes.reference | None:
+    """In `l1csvd.estimators`, say, a bare `l1pca` means the package's own."""
+    name = f"l1csvd.{node['reftarget']}"
+    found = env.domaindata["py"]["objects"].get(name)
+    if node.get("refdomain") != "py" or not found or found.objtype == "module":
+        return None
+    return make_refnode(app.builder, node["refdoc"], found.docname, found.node_id, text, name)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("autodoc-process-docstring", mark_types, priority=600)  # after Napoleon
+    app.connect("missing-reference", link_from_submodule)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,88 @@
+"""Sphinx extension: arrange the figures, folds and lines of code in a page's HTML.
+
+The chapters use plain Markdown, so that JupyterLab shows no raw directive. What a directive would
+have done for the site is done here.
+"""
+
+import re
+from typing import Any
+
+from bs4 import BeautifulSoup, Tag
+from sphinx.application import Sphinx
+
+
+def attach_captions(page: BeautifulSoup) -> None:
+    """A picture and the paragraph "Figure 3.2. ..." that follows its cell become one figure."""
+    for caption in page.select(".cell + p"):
+        cell = caption.find_previous_sibling()
+        pictures = cell.select(".cell_output > img, .cell_output > a:has(img)") if cell else []
+        if pictures and re.match(r"Figure \d+\.\d+\.", caption.get_text()):
+            picture = pictures[-1].img or pictures[-1]
+            picture.attrs.pop("style", None)  # a fixed height would distort it on a phone
+            pictures[-1].wrap(page.new_tag("figure")).append(caption)
+            caption.name = "figcaption"
+
+
+def join_solutions(page: BeautifulSoup) -> None:
+    """Move a solution's code, and what it prints, into the fold that holds its words."""
+    while cell := page.select_one("details:not(.hide) + .cell.tag_hide-cell"):
+        for label in cell.select("details.hide > summary"):
+            label.decompose()
+        for fold in cell.select("details.hide"):
+            fold.unwrap()
+        cell.find_previous_siblings("details")[0].append(cell)
+
+
+def quieten_folds(page: BeautifulSoup) -> None:
+    """Make MyST's bars plain folds, and put a figure's code under its caption."""
+    for fold in page.select(".cell > details.hide"):
+        label = fold.select(".collapsed")[0].get_text().removeprefix("Show ")
+        fold["class"] = "code"
+        _name(fold, label[0].upper() + label[1:])
+    for cell in page.select(".cell:has(figure, .explorer)"):
+        cell.extend(cell.select(":scope > details.code"))
+
+
+def gather_opening(page: BeautifulSoup) -> None:
+    """The folded cells that lead up to the first figure join that figure's fold."""
+    first = page.select_one(".cell:has(figure)")
+    if not first or not (target := first.select_one("details.code")):
+        return
+    for cell in first.find_previous_siblings():
+        if "cell" not in cell.get_attribute_list("class"):
+            break
+        for fold in cell.select("details.code"):
+            target.select("summary")[0].insert_after(*fold.extract().select(".cell_input"))
+            _name(target, "The set-up, and the code of this figure")
+
+
+def _name(fold: Tag, name: str) -> None:
+    label = fold.select("summary")[0]
+    label.attrs, label.string = {}, name
+
+
+def mark_lines(page: BeautifulSoup) -> None:
+    """Give each line its indentation, so that a long one can wrap to the right of its start."""
+    for block in page.select(".highlight > pre"):
+        # Pygments closes every tag at the end of a line.
+        lines = block.decode_contents().split("\n")
+        for i, text in enumerate(block.get_text().split("\n")):
+            if text.strip():
+                indent = len(text) - len(text.lstrip())
+                lines[i] = f'<span class="code-line" style="--indent:{indent}ch">{lines[i]}</span>'
+        padded = len(re.findall(r"(?m)^.*\S  +\S", block.get_text())) > 1
+        start = '<pre class="columns">' if padded else "<pre>"
+        block.replace_with(BeautifulSoup(start + "\n".join(lines) + "</pre>", "html.parser"))
+
+
+def arrange(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    if tree is not None:
+        page = BeautifulSoup(context["body"], "html.parser")
+        for step in (attach_captions, join_solutions, quieten_folds, gather_opening, mark_lines):
+            step(page)
+        context["body"] = str(page)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("html-page-context", arrange)
+    return {"parallel_read_safe": True}
