@@ -7,16 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # float64, or complex128 where a function takes complex data
 Mask = NDArray[np.bool_]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 _LARGEST = 1e300  # beyond this a singular value may not fit in a float64
 
 
-def as_matrices(X: ArrayLike, name: str = "X") -> Array:
-    """Return a matrix, or a stack of them, as finite float64. It may be X itself."""
-    values = as_real(X, name)
+COMPLEX_TAKERS = (
+    "l1csvd, l1pca (greedy or alternating), reorthogonalize, reweighted_svd, the baselines svd, "
+    "capped_svd and spherical_svd, subspace_angle and sparse_spectrum"
+)
+
+
+def as_matrices(
+    X: ArrayLike, name: str = "X", *, complex_ok: bool = False, gaps: bool = False
+) -> Array:
+    """Return `as_real` of a matrix, or of a stack of them, with the same options."""
+    values = as_real(X, name, complex_ok=complex_ok, gaps=gaps)
     if values.ndim < 2:
         raise ValueError(
             f"{name} must be a matrix or a stack of matrices, but has shape {values.shape}. "
@@ -25,8 +33,11 @@ def as_matrices(X: ArrayLike, name: str = "X") -> Array:
     return values
 
 
-def as_real(X: Any, name: str) -> Array:
-    """Return any non-empty array-like as finite float64. It may be X itself."""
+def as_real(X: Any, name: str, *, complex_ok: bool = False, gaps: bool = False) -> Array:
+    """Return any non-empty array-like as finite float64. It may be X itself.
+
+    With `complex_ok`, complex input becomes complex128. With `gaps`, missing entries become NaN.
+    """
     if hasattr(X, "toarray"):
         raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray() instead.")
     try:
@@ -35,43 +46,49 @@ def as_real(X: Any, name: str) -> Array:
         raise ValueError(f"The rows of {name} must all have the same length.") from error
     if values.size == 0:
         raise ValueError(f"{name} is empty (shape {values.shape}). Pass at least one entry.")
-    if np.ma.is_masked(values):
+    masked = np.ma.getmask(values)
+    if masked.any() and not gaps:
         raise _missing(X, name, np.ma.getmaskarray(values), "masked")
     values = np.asarray(values)
     if values.dtype.kind in "US":  # one string in a list makes strings of all its numbers
         values = np.asarray(X, dtype=object)
-    if values.dtype.kind not in "biuf":
+    if masked.any():
+        values = np.where(masked, np.nan, values)
+    if values.dtype.kind not in "biufc":
         values = _from_objects(X, name, values)
-    values = np.asarray(values, dtype=np.float64)
-    if not max(values.max(), -values.min()) <= _LARGEST:
-        if np.isnan(values).any():
+    if values.dtype.kind == "c" and not complex_ok:
+        raise TypeError(
+            f"{name} is complex, and must be real here. These take complex data: {COMPLEX_TAKERS}."
+        )
+    values = np.asarray(values, dtype=np.complex128 if values.dtype.kind == "c" else np.float64)
+    parts = (values.real, values.imag) if values.dtype.kind == "c" else (values,)
+    if not all(max(part.max(), -part.min()) <= _LARGEST for part in parts):
+        if not gaps and np.isnan(values).any():
             raise _missing(X, name, np.isnan(values), "NaN (missing)")
         if np.isinf(values).any():
             raise _missing(X, name, np.isinf(values), "infinite")
-        raise ValueError(f"{name} has entries beyond {_LARGEST:g}. Divide it by a constant.")
+        if any((np.abs(part) > _LARGEST).any() for part in parts):
+            raise ValueError(f"{name} has entries beyond {_LARGEST:g}. Divide it by a constant.")
     return values
 
 
 def _from_objects(X: Any, name: str, values: NDArray[Any]) -> Array:
-    """Convert an array of Python objects, or say which entry is no real number."""
-    result = np.empty(values.shape)
+    """Convert an array of Python objects, or say which entry is no number."""
+    is_complex = any(isinstance(entry, complex | np.complexfloating) for entry in values.flat)
+    kind_of_number = complex if is_complex else float
+    result = np.empty(values.shape, dtype=kind_of_number)
     for index, entry in np.ndenumerate(values):
-        if isinstance(entry, complex | np.complexfloating):
-            raise TypeError(
-                f"{name} is complex, and the methods are defined for real data. Stack the "
-                f"real and imaginary parts: np.concatenate([{name}.real, {name}.imag], axis=-2)."
-            )
         if entry is None or type(entry).__name__ == "NAType":
             entry = np.nan
-        if isinstance(entry, str | bytes | np.datetime64 | np.timedelta64) or not hasattr(
-            entry, "__float__"
+        if isinstance(entry, str | bytes | np.datetime64 | np.timedelta64) or not (
+            hasattr(entry, "__float__") or isinstance(entry, complex)
         ):
             kind = "text" if isinstance(entry, str | bytes) else f"a {type(entry).__name__}"
             raise TypeError(
                 f"{name} must hold numbers, but has {kind} ({str(entry)[:40]!r}) at "
                 f"{_place(X, index)}. Drop that column or convert it to numbers."
             )
-        result[index] = float(entry)
+        result[index] = kind_of_number(entry)
     return result
 
 
@@ -88,7 +105,7 @@ def _missing(X: Any, name: str, bad: Mask, kind: str) -> ValueError:
     first = tuple(int(i) for i in np.unravel_index(bad.argmax(), bad.shape))
     return ValueError(
         f"{name} has {kind} entries: {bad.sum()} in all, the first at {_place(X, first)}. "
-        "Drop those samples or fill the gaps, for example with each feature's median."
+        "Drop those samples, or use cellwise_svd, which takes NaN for a gap."
     )
 
 

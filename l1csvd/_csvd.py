@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._cap import cap_lengths
 from ._checks import Seed, as_matrices, check_count, check_k
-from ._linalg import column_signs, orthonormalize, rank_up_to, unit_stack
+from ._linalg import adjoint, orthonormalize, rank_up_to, signed, unit_stack
 from ._pca import find_directions
 from ._reorth import alternate, check_loop
-from ._results import SVDResult, unstack
+from ._results import SVDResult, build
 
 
 def l1csvd(
@@ -18,6 +19,7 @@ def l1csvd(
     damping: float = 0.5,
     rng: Seed = None,
     *,
+    cap: float | None = None,
     n_starts: int | None = None,
     max_iter: int = 30,
     tol: float = 1e-3,
@@ -25,21 +27,37 @@ def l1csvd(
     """Estimate the k leading singular values and vectors of X, resisting outlying samples.
 
     This is the L1-cSVD of Le and Markopoulos. ``n_oversamples=0, damping=0`` gives their
-    Algorithm 1 as printed.
+    Algorithm 1 as printed. One sample that is far enough out breaks it, unless you pass `cap`.
+
+    ``U * S @ Vh`` is a poor reconstruction of X, even without noise or outliers, since Vh is bent
+    to be orthonormal. To reconstruct or denoise samples, project them: ``U @ (U.conj().T @ X)``.
 
     Parameters
     ----------
     X : (..., D, N) array_like
-        Samples in columns. Nothing is centred.
+        Samples in columns, real or complex. Nothing is centred.
     k : int
         The number of components, at most min(D, N). Past the rank of X, S is zero.
-    method, rng, n_starts
-        As in `l1pca`. Without `rng`, the same input gives the same output.
+    method : {"greedy", "alternating", "bitflip", "exact"}
+        How `l1pca` finds the directions. Only the first two take complex data.
     n_oversamples : int
         Work with ``min(k + n_oversamples, rank)`` directions, then keep the k with the largest
         singular values. The extra directions are what exposes the outliers.
-    damping, max_iter, tol
-        As in `reorthogonalize`.
+    damping : float in [0, 1)
+        How slowly the weights of the V step follow S in `reorthogonalize`.
+    rng : int or Generator, optional
+        Start `l1pca` from random directions. Without it, the same input gives the same output.
+    cap : float, optional
+        First shorten the longest samples to a radius this many robust standard deviations above
+        the median length; 3 is a good choice. The result is that of the shortened samples, and
+        stays bounded while fewer than half of the nonzero samples are outliers. Good samples are
+        shortened too if they are a minority of long ones, as with heavy tails or rare bursts.
+    n_starts : int, optional
+        Keep the best of this many searches for the directions; up to 8 by default.
+    max_iter : int
+        The most sigma steps to take.
+    tol : float
+        Stop once no singular value changes by more than this share in one iteration.
 
     Returns
     -------
@@ -52,26 +70,25 @@ def l1csvd(
     >>> U.ravel().round(6), S.round(6)
     (array([0.6, 0.8]), array([15.]))
     """
-    X = as_matrices(X)
+    X = as_matrices(X, complex_ok=True)
     k = check_k(k, X.shape)
     wanted = k + check_count(n_oversamples, "n_oversamples", 0)
     loop = check_loop(damping, max_iter, tol)
-    stack, scale = unit_stack(X)
+    stack, scale = unit_stack(cap_lengths(X, cap))
     size, D, N = stack.shape
     widths = np.maximum(rank_up_to(stack, min(wanted, D, N)), 1)
 
-    U, S, V = np.empty((size, D, k)), np.zeros((size, k)), np.empty((size, N, k))
-    converged = np.empty(size, dtype=bool)
+    U, V = np.empty((size, D, k), dtype=X.dtype), np.empty((size, N, k), dtype=X.dtype)
+    S, converged = np.zeros((size, k)), np.empty(size, dtype=bool)
     for width in np.unique(widths):  # members of equal rank go together
         members = widths == width
         group = stack if members.all() else stack[members]
         Q, found = find_directions(group, int(width), method, n_starts, rng)
-        fit = alternate(group.mT @ Q, None, *loop)
-        keep = np.argsort(-fit.S, axis=1, kind="stable")[:, :k]
-        S[members, : keep.shape[1]] = np.take_along_axis(fit.S, keep, axis=1)
+        sigma, W, _, settled = alternate(adjoint(group) @ Q, None, *loop)
+        keep = np.argsort(-sigma, axis=1, kind="stable")[:, :k]
+        S[members, : keep.shape[1]] = np.take_along_axis(sigma, keep, axis=1)
         U[members] = orthonormalize(np.take_along_axis(Q, keep[:, None], axis=2), k)
-        V[members] = orthonormalize(np.take_along_axis(fit.V, keep[:, None], axis=2), k)
-        converged[members] = found & fit.converged
-    signs = column_signs(U)
-    fields = U * signs, S * scale[:, None], (V * signs).mT, converged
-    return SVDResult(*(unstack(field, X) for field in fields))
+        V[members] = orthonormalize(np.take_along_axis(W, keep[:, None], axis=2), k)
+        converged[members] = found & settled
+    U, Vh = signed(U, adjoint(V))
+    return build(SVDResult, X, U=U, S=S * scale[:, None], Vh=Vh, converged=converged)

@@ -1,4 +1,4 @@
-"""Small linear-algebra helpers. All of them work on stacks."""
+"""Small linear-algebra helpers. All of them work on stacks, real or complex."""
 
 from typing import Any
 
@@ -11,29 +11,37 @@ TINY = float(np.finfo(np.float64).tiny)
 MAD_TO_SD = 1.4826  # a Gaussian's standard deviation over its median absolute deviation
 
 
+def adjoint(M: Array) -> Array:
+    """Return the conjugate transpose, which for real data is the transpose and no copy."""
+    return M.conj().mT
+
+
+def sign(Z: Array) -> Array:
+    """Return z / abs(z) for each entry, and a number of size one for a zero as well."""
+    return np.sign(Z) + (Z == 0) if Z.dtype.kind == "c" else np.copysign(1.0, Z)
+
+
 def unit_stack(X: Array) -> tuple[Array, Array]:
     """Return a copy of X as one flat stack with entries below 1, and each member's scale.
 
     Squares of the copy cannot overflow. The scales are powers of two, so no digit changes.
     """
     X = X.reshape(-1, *X.shape[-2:])
-    scale = np.ldexp(1.0, np.frexp(np.abs(X).max(axis=(1, 2)))[1])
+    scale = np.maximum(np.ldexp(1.0, np.frexp(np.abs(X).max(axis=(1, 2)))[1]), TINY)
     return np.divide(X, scale[:, None, None], order="C"), scale
 
 
-def drop(finished: Mask, *stacks: Any) -> list[Any]:
-    """Return the stacks without the members that have finished."""
-    return [stack[~finished] for stack in stacks]
+def squared_lengths(X: Array) -> Array:
+    return np.einsum("...ij,...ij->...j", X.conj(), X).real
 
 
 def lengths(X: Array) -> Array:
     """Return the length of each column, even where its square would overflow or vanish."""
-    squares = np.einsum("...ij,...ij->...j", X, X)
+    squares = squared_lengths(X)
     if 1e-200 < squares.min() and squares.max() < 1e200:
         return np.sqrt(squares)
     peak = np.maximum(np.abs(X).max(axis=-2), TINY)
-    X = X / peak[..., None, :]
-    return peak * np.sqrt(np.einsum("...ij,...ij->...j", X, X))
+    return peak * np.sqrt(squared_lengths(X / peak[..., None, :]))
 
 
 def unit_columns(X: Array) -> Array:
@@ -45,7 +53,7 @@ def rank_up_to(X: Array, most: int) -> Any:
     """Return the rank of each member of a flat stack, or `most` if that is smaller."""
     X = unit_columns(X)  # or one huge sample would hide the rank of the rest
     if X.shape[1] <= X.shape[2]:  # the Gram matrix settles the usual case at a tenth of the cost
-        squares = np.linalg.eigvalsh(X @ X.mT)
+        squares = np.linalg.eigvalsh(X @ adjoint(X))
         if (squares[:, -most] > 1e-8 * squares[:, -1]).all():
             return np.full(len(X), most)
     return np.minimum(np.linalg.matrix_rank(X), most)
@@ -59,6 +67,14 @@ def median_where(values: Array, mask: Mask) -> Array:
     return np.where(count > 0, (low + high) / 2, 0.0)
 
 
+def upper_fence(distance: Array, counts: Mask, z: float) -> Array:
+    """Return the distance that lies z robust standard deviations above the median."""
+    root = distance ** (2 / 3)  # the cube root of a sum of squares is nearly Gaussian
+    centre = median_where(root, counts)
+    with np.errstate(over="ignore"):  # an infinite fence is a fence that nothing passes
+        return (centre + z * MAD_TO_SD * median_where(np.abs(root - centre), counts)) ** 1.5
+
+
 def polar(M: Array) -> Array:
     """Return the matrix with orthonormal columns that is nearest to M."""
     left, _, right = np.linalg.svd(M, full_matrices=False)
@@ -67,10 +83,10 @@ def polar(M: Array) -> Array:
 
 def quick_polar(M: Array) -> Array:
     """Return `polar` of a flat stack of moderate entries, from M'M where that is accurate."""
-    squares, W = np.linalg.eigh(M.mT @ M)
+    squares, W = np.linalg.eigh(adjoint(M) @ M)
     poor = squares[:, 0] <= 1e-4 * squares[:, -1]  # M'M squares the condition number
     squares[poor] = 1
-    result = M @ (W / np.sqrt(squares)[:, None, :]) @ W.mT
+    result = M @ (W / np.sqrt(squares)[:, None, :]) @ adjoint(W)
     if poor.any():
         result[poor] = polar(M[poor])
     return result
@@ -78,10 +94,10 @@ def quick_polar(M: Array) -> Array:
 
 def orthonormalize(Q: Array, k: int) -> Array:
     """Make the columns of Q orthonormal, in order, and extend them to k columns."""
-    padded = np.zeros((*Q.shape[:-1], k))
+    padded = np.zeros((*Q.shape[:-1], k), dtype=Q.dtype)
     padded[..., : Q.shape[-1]] = Q
     basis, R = np.linalg.qr(padded)
-    return basis * np.copysign(1.0, np.diagonal(R, axis1=-2, axis2=-1))[..., None, :]
+    return basis * sign(np.diagonal(R, axis1=-2, axis2=-1))[..., None, :]
 
 
 def column_signs(U: Array) -> Array:
@@ -89,4 +105,15 @@ def column_signs(U: Array) -> Array:
     size = np.abs(U)
     # Among entries that tie up to rounding, the first decides.
     row = (size >= (1 - 1e-9) * size.max(axis=-2, keepdims=True)).argmax(axis=-2, keepdims=True)
-    return np.copysign(1.0, np.take_along_axis(U, row, axis=-2))
+    return sign(np.take_along_axis(U, row, axis=-2)).conj()
+
+
+def signed(U: Array, Vh: Array) -> tuple[Array, Array]:
+    """Make the largest entry of each column of U positive, and leave U @ Vh as it is."""
+    signs = column_signs(U)
+    return U * signs, Vh * adjoint(signs)
+
+
+def drop(finished: Mask, *stacks: Any) -> list[Any]:
+    """Return the stacks without the members that have finished."""
+    return [stack[~finished] for stack in stacks]

@@ -16,8 +16,8 @@ from ._checks import (
     check_count,
     check_k,
 )
-from ._linalg import column_signs, polar, unit_stack
-from ._results import L1PCAResult, unstack
+from ._linalg import adjoint, column_signs, polar, squared_lengths, unit_stack
+from ._results import L1PCAResult, build, unstack
 
 _METHODS = ("greedy", "alternating", "bitflip", "exact")
 
@@ -46,7 +46,8 @@ def l1pca(
     Parameters
     ----------
     X : (..., D, N) array_like
-        Samples in columns. Nothing is centred.
+        Samples in columns. Nothing is centred. Complex data, for which the transpose is the
+        conjugate one, needs the method "greedy" or "alternating".
     k : int
         The number of directions, at most min(D, N).
     method : {"greedy", "alternating", "bitflip", "exact"}
@@ -73,13 +74,13 @@ def l1pca(
     >>> l1pca([[3, 0], [0, 4]], 1, method="exact").ravel()
     array([0.6, 0.8])
     """
-    X = as_matrices(X)
+    X = as_matrices(X, complex_ok=True)
     stack, scale = unit_stack(X)
     Q, converged = find_directions(stack, check_k(k, X.shape), method, n_starts, rng)
     if not full_output:
         return unstack(Q, X)
-    objective = scale * np.abs(Q.mT @ stack).sum(axis=(1, 2))
-    return L1PCAResult(unstack(Q, X), unstack(objective, X), unstack(converged, X))
+    objective = scale * np.abs(adjoint(Q) @ stack).sum(axis=(1, 2))
+    return build(L1PCAResult, X, Q=Q, objective=objective, converged=converged)
 
 
 def find_directions(
@@ -87,16 +88,18 @@ def find_directions(
 ) -> tuple[Array, Mask]:
     """Run L1-PCA on a flat, scaled stack."""
     D, N = X.shape[1:]
-    _check_method(method, N, k)
+    _check_method(method, X, k)
     count = min(8, max(1, 4000 // N)) if n_starts is None else check_count(n_starts, "n_starts")
     random = None if rng is None else as_generator(rng)
 
     def starts(X: Array, width: int = count, skip: int = 0) -> Array:
         if random is not None:
-            return random.standard_normal((*X.shape[:2], width))
-        longest = np.argsort(-np.einsum("sdn,sdn->sn", X, X), axis=1)
+            return random.standard_normal((*X.shape[:2], width)).astype(X.dtype, copy=False)
+        longest = np.argsort(-squared_lengths(X), axis=1)
         return np.take_along_axis(X, longest[:, None, (skip + np.arange(width)) % N], axis=2)
 
+    if np.iscomplexobj(X):
+        X = _without_common_phase(X)
     basis = None
     if D > N:  # the samples span at most N dimensions, so search there
         basis, X = np.linalg.qr(X)
@@ -108,17 +111,34 @@ def find_directions(
         climb = search.alternating if method == "alternating" else search.bitflip
         first = search.greedy(X, k, starts)[0] if random is None else polar(starts(X, k))
         runs = [climb(X, first), *(climb(X, polar(starts(X, k, s))) for s in range(count - 1))]
-        winner = np.argmax([np.abs(Q.mT @ X).sum(axis=(1, 2)) for Q, _ in runs], axis=0)
+        winner = np.argmax([np.abs(adjoint(Q) @ X).sum(axis=(1, 2)) for Q, _ in runs], axis=0)
         Q, converged = (np.array(p)[winner, np.arange(len(X))] for p in zip(*runs, strict=True))
     if method != "greedy":
-        order = np.argsort(-np.abs(Q.mT @ X).sum(axis=2), axis=1)
+        order = np.argsort(-np.abs(adjoint(Q) @ X).sum(axis=2), axis=1)
         Q = np.take_along_axis(Q, order[:, None, :], axis=2)
     Q = Q if basis is None else basis @ Q
     return Q * column_signs(Q), converged
 
 
-def _check_method(method: str, N: int, k: int) -> None:
+def _without_common_phase(X: Array) -> Array:
+    """Turn each member so that its largest entry is real, which changes no direction.
+
+    Real data times a phase becomes exactly real again. Otherwise the climb would magnify the
+    rounding in its imaginary parts, and the answer would depend on the phase.
+    """
+    X = X * column_signs(X.reshape(len(X), -1, 1))
+    X.imag[np.abs(X.imag) < 1e-14 * np.abs(X.real)] = 0
+    return X
+
+
+def _check_method(method: str, X: Array, k: int) -> None:
     check_choice(method, "method", _METHODS)
+    if np.iscomplexobj(X) and method in ("bitflip", "exact"):
+        raise TypeError(
+            f"X is complex, and method={method!r} tries only the signs +1 and -1. "
+            "Use method='greedy' or 'alternating', which take complex data."
+        )
+    N = X.shape[2]
     if method == "exact" and (N > 20 or N * k > 24):
         limit = "N <= 20 and N * directions <= 24"
     elif method == "bitflip" and N * k**2 > 5000:

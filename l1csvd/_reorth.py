@@ -1,11 +1,15 @@
 """The re-orthogonalization problem: fit A with V times a diagonal, in the L1 norm (chapter 3)."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Callable
+from typing import Any
 
-from ._checks import Array, as_matrices, as_real, check_count, check_number
-from ._linalg import EPS, TINY, drop, lengths, polar, quick_polar, unit_stack
-from ._results import ReorthogonalizeResult, unstack
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._checks import Array, Mask, as_matrices, as_real, check_count, check_number
+from ._linalg import EPS, TINY, adjoint, lengths, polar, quick_polar, sign, unit_stack
+from ._loop import State, iterate
+from ._results import ReorthogonalizeResult, build
 
 
 def l1_scale(a: ArrayLike, v: ArrayLike) -> Array:
@@ -16,8 +20,10 @@ def l1_scale(a: ArrayLike, v: ArrayLike) -> Array:
 
     Parameters
     ----------
-    a, v : (..., N) array_like
-        Vectors along the last axis. The other axes broadcast.
+    a : (..., N) array_like
+        The real vector to fit, along the last axis.
+    v : (..., N) array_like
+        The real vector to scale. The other axes of `a` and `v` broadcast.
 
     Returns
     -------
@@ -43,6 +49,8 @@ def l1_scale(a: ArrayLike, v: ArrayLike) -> Array:
 
 
 def _median_ratio(a: Array, v: Array) -> Array:
+    if v.dtype.kind == "c":  # turn each pair until v is real: a real sigma fits only a's real part
+        a, v = (a * sign(v).conj()).real, np.abs(v)
     with np.errstate(over="ignore"):  # a huge ratio has a tiny weight
         ratios = np.divide(a, v, out=np.zeros(a.shape), where=v != 0)
     # Positions count through the flattened array, which is the fastest way to look entries up.
@@ -66,10 +74,13 @@ def reorthogonalize(
     The sigma step sets each S[i] to ``l1_scale(A[:, i], V[:, i])``. The V step sets V to the
     polar factor of ``A / w``, where the weights w follow S.
 
+    For complex A, S is still real: it is the median of the real parts of ``A / V``, with weights
+    ``abs(V)``. That is near the minimum of the sum of moduli, but is not the exact minimum.
+
     Parameters
     ----------
     A : (..., N, K) array_like
-        The scores ``X.T @ U``, one row for each sample, with N >= K.
+        The scores ``X.conj().T @ U``, one row for each sample, with N >= K.
     damping : float in [0, 1)
         The weights move by ``w = w**damping * S**(1 - damping)``. The paper has 0, which can
         fall into a 2-cycle. Damping leaves the fixed points where they are.
@@ -91,22 +102,39 @@ def reorthogonalize(
     >>> S.round(6)
     array([5., 2.])
     """
-    A = as_matrices(A, "A")
+    A = as_matrices(A, "A", complex_ok=True)
     if A.shape[-2] < A.shape[-1]:
         raise ValueError(
             f"A must have at least as many rows (samples) as columns, but has shape {A.shape}. "
             "Pass X.T @ U, not U.T @ X."
         )
     if V0 is not None:
-        V0 = as_matrices(V0, "V0")
+        V0 = as_matrices(V0, "V0", complex_ok=np.iscomplexobj(A))
         if V0.shape not in (A.shape, A.shape[-2:]):
             raise ValueError(f"V0 must have the shape of A, {A.shape}, but has {V0.shape}.")
-        V0 = polar(unit_stack(np.broadcast_to(V0, A.shape))[0])
+        V0 = polar(unit_stack(np.broadcast_to(V0, A.shape))[0]).astype(A.dtype)
     stack, scale = unit_stack(A)
-    fit = alternate(stack, V0, *check_loop(damping, max_iter, tol))
-    S, S_history = fit.S * scale[:, None], fit.S_history * scale[:, None, None]
-    fields = S, fit.V, fit.history, S_history, fit.iterations, fit.converged
-    return ReorthogonalizeResult(*(unstack(field, A) for field in fields))
+    Ah = adjoint(stack)
+    S_history, misfits = [np.zeros(Ah.shape[:2])], [np.zeros(len(Ah))]
+
+    def record(members: Any, state: State) -> None:  # a member that has stopped repeats itself
+        S, _, sigma, Vh, _ = state
+        S_history.append(S_history[-1].copy())
+        misfits.append(misfits[-1].copy())
+        S_history[-1][members] = S
+        misfits[-1][members] = np.abs(Ah[members] - sigma[:, :, None] * Vh).sum(axis=(1, 2))
+
+    S, V, iterations, converged = alternate(stack, V0, *check_loop(damping, max_iter, tol), record)
+    return build(
+        ReorthogonalizeResult,
+        A,
+        S=S * scale[:, None],
+        V=V,
+        history=np.stack(misfits[1:], 1) / np.maximum(np.abs(Ah).sum(axis=(1, 2)), TINY)[:, None],
+        S_history=np.stack(S_history[1:], 1) * scale[:, None, None],
+        iterations=iterations,
+        converged=converged,
+    )
 
 
 def check_loop(damping: float, max_iter: int, tol: float) -> tuple[float, int, float]:
@@ -115,39 +143,39 @@ def check_loop(damping: float, max_iter: int, tol: float) -> tuple[float, int, f
 
 
 def alternate(
-    A: Array, V0: Array | None, damping: float, max_iter: int, tol: float
-) -> ReorthogonalizeResult:
-    """Run the loop on a flat, scaled stack."""
-    # With A = Q R, polar(A / w) = Q polar(R / w): each V step needs only a K x K factorization.
+    A: Array,
+    V0: Array | None,
+    damping: float,
+    max_iter: int,
+    tol: float,
+    watch: Callable[[Any, State], None] | None = None,
+) -> tuple[Array, Array, NDArray[np.int_], Mask]:
+    """Run the loop on a flat, scaled stack. Return S, V, the steps taken, and whether S settled.
+
+    The step works on the adjoints Ah and Vh, because sorting is fastest along rows.
+    """
+
+    def step(t: int, Ah: Array, Qh: Array, R: Array, floor: Array, *state: Array) -> Any:
+        before, w = state[:2]
+        Vh = _v_step(Qh, R, w) if t > 1 or V0 is None else adjoint(V0)
+        sigma = _median_ratio(Ah, Vh)
+        S = np.abs(sigma)
+        w = w**damping * np.maximum(S, floor) ** (1 - damping)
+
+        stop = settled = (np.abs(S - before) <= tol * np.maximum(S, floor)).all(axis=1)
+        if damping and 1 < t == max_iter - 1:  # still swinging widely: end on the low phase
+            stop = settled | (S.sum(axis=1) < 0.9 * before.sum(axis=1))
+        return (S, w, sigma, Vh, settled), stop
+
     Q, R = np.linalg.qr(A)
     w = np.maximum(lengths(R), TINY / EPS)
     floor = 1e-8 * w  # sparse data can give sigma = 0, which must not become a weight
-    At = np.ascontiguousarray(A.mT)  # sorting is fastest along rows
-    total = np.maximum(np.abs(At).sum(axis=(1, 2)), TINY)
-    S, Vh, error = np.full(w.shape, np.inf), np.empty(At.shape), np.empty(len(A))
-    iterations, converged = np.zeros(len(A), dtype=int), np.zeros(len(A), dtype=bool)
-    active, history, S_history = np.arange(len(A)), [], []
+    data = np.ascontiguousarray(adjoint(A)), adjoint(Q), R, floor
+    start = np.full(w.shape, np.inf), w
+    (S, _, sigma, Vh, settled), steps, _ = iterate(step, data, start, max_iter, watch)
+    return S, adjoint(sign(sigma)[:, :, None] * Vh), steps, settled
 
-    for t in range(1, max_iter + 1):
-        Vt = V0.mT if t == 1 and V0 is not None else quick_polar(R / w[:, None, :]).mT @ Q.mT
-        signed = _median_ratio(At, Vt)
-        sigma = np.abs(signed)
-        settled = (np.abs(sigma - S[active]) <= tol * np.maximum(sigma, floor)).all(axis=1)
-        w = w**damping * np.maximum(sigma, floor) ** (1 - damping)
 
-        # Damping cannot break the 2-cycle of extreme outliers. End it on its uninflated phase.
-        low_phase = (sigma.sum(axis=1) < 0.9 * S[active].sum(axis=1)) & (damping > 0)
-        leave = settled | (t == max_iter) | (low_phase & (1 < t == max_iter - 1))
-
-        S[active], iterations[active], converged[active] = sigma, t, settled
-        error[active] = np.abs(At - signed[:, :, None] * Vt).sum(axis=(1, 2))
-        history.append(error / total)
-        S_history.append(S.copy())
-        if leave.any():  # finished members leave the loop
-            Vh[active[leave]] = np.copysign(1.0, signed[leave, :, None]) * Vt[leave]
-            if leave.all():
-                break
-            active, At, Q, R, w, floor = drop(leave, active, At, Q, R, w, floor)
-    return ReorthogonalizeResult(
-        S, Vh.mT, np.stack(history, axis=1), np.stack(S_history, axis=1), iterations, converged
-    )
+def _v_step(Qh: Array, R: Array, w: Array) -> Array:
+    """Return the adjoint of polar(A / w). With A = Q R that is Q polar(R / w), a K x K problem."""
+    return adjoint(quick_polar(R / w[:, None, :])) @ Qh

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Array, Mask
 
+_Result = TypeVar("_Result")
+
 
 def unstack(values: NDArray[Any], X: Array) -> Any:
     """Give the results for a flat stack the leading shape of X; a scalar if there is none."""
     return values.reshape(X.shape[:-2] + values.shape[1:])[()]
+
+
+def build(result: type[_Result], X: Array, **fields: NDArray[Any]) -> _Result:
+    """Make a result from the fields for a flat stack."""
+    return result(**{name: unstack(values, X) for name, values in fields.items()})
 
 
 class _Unpacks:
@@ -35,7 +42,7 @@ class SVDResult(_Unpacks):
     Attributes
     ----------
     U : (..., D, k) ndarray
-        Orthonormal columns. The largest entry of each is positive.
+        Orthonormal columns. The largest entry of each is real and positive.
     S : (..., k) ndarray
         Non-negative and descending.
     Vh : (..., k, N) ndarray
@@ -58,12 +65,16 @@ class ReweightedResult(SVDResult):
     Attributes
     ----------
     flagged : (..., N) ndarray of bool
-        The samples left out.
-    score_distance, residual_distance : (..., N) ndarray
-        How far out each sample lies within the subspace, in robust standard deviations,
-        and how far from the subspace, in the units of X.
-    score_cutoff, residual_cutoff : float or (...) ndarray
-        A sample beyond either is flagged, though never more than (N - k) / 2 of them.
+        The samples left out: those beyond either cutoff, though never more than (N - k) / 2.
+        Where the flags were slow to settle, the flagged keep their largest recent distances.
+    score_distance : (..., N) ndarray
+        How far out each sample lies within the subspace, in robust standard deviations.
+    residual_distance : (..., N) ndarray
+        How far each sample lies from the subspace, in the units of X.
+    score_cutoff : float or (...) ndarray
+        The largest score distance that passes.
+    residual_cutoff : float or (...) ndarray
+        The largest residual distance that passes.
     """
 
     flagged: Mask
@@ -129,8 +140,10 @@ class RPCAResult(_Unpacks):
 
     Attributes
     ----------
-    L, S : (..., D, N) ndarray
-        The low-rank part and the sparse part.
+    L : (..., D, N) ndarray
+        The low-rank part.
+    S : (..., D, N) ndarray
+        The sparse part.
     iterations : int or (...) ndarray
         The number of iterations taken.
     converged : bool or (...) ndarray

@@ -4,12 +4,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, Mask, as_matrices, check_count, check_k, check_number
-from ._linalg import MAD_TO_SD, column_signs, lengths, median_where, unit_columns, unit_stack
-from ._results import ReweightedResult, unstack
+from ._linalg import (
+    MAD_TO_SD,
+    adjoint,
+    lengths,
+    median_where,
+    signed,
+    unit_columns,
+    unit_stack,
+    upper_fence,
+)
+from ._loop import State, iterate
+from ._results import ReweightedResult, build
+
+# Where the k-th and the next singular value tie, leaving one sample out turns the subspace, and
+# borderline samples take turns for ever. After this many rounds, a flag is never taken back.
+_FREE_ROUNDS = 20
 
 
 def reweighted_svd(
-    X: ArrayLike, k: int, *, alpha: float = 1e-3, max_iter: int = 20
+    X: ArrayLike, k: int, *, alpha: float = 1e-3, max_iter: int = 60
 ) -> ReweightedResult:
     """Take the SVD of the samples that a robust fit does not find outlying.
 
@@ -20,14 +34,14 @@ def reweighted_svd(
     Parameters
     ----------
     X : (..., D, N) array_like
-        Samples in columns. Nothing is centred.
+        Samples in columns, real or complex. Nothing is centred.
     k : int
         The number of components, at most min(D, N).
     alpha : float in (0, 0.5)
         The nominal chance that each of the two tests flags a good Gaussian sample. With few
-        samples the true rate is higher.
+        samples the true rate is higher, and with complex ones it is lower.
     max_iter : int
-        The most times to flag and refit.
+        The most times to flag and refit. After 20, flags are only added, so that they settle.
 
     Returns
     -------
@@ -45,48 +59,56 @@ def reweighted_svd(
     """
     from scipy.special import chdtri, ndtri  # here, because SciPy is slow to import
 
-    X = as_matrices(X)
+    X = as_matrices(X, complex_ok=True)
     k, max_iter = check_k(k, X.shape), check_count(max_iter, "max_iter")
     alpha = check_number(alpha, "alpha", 0, 0.5, ends="()")
     stack, scale = unit_stack(X)
     N, length = X.shape[-1], lengths(stack)
     counts = length > 0  # all-zero samples say nothing about the spread
     floor = np.maximum(1e-6 * median_where(length, counts), 1e-300)  # below this lies rounding
-    score_cutoff = np.full(len(stack), np.sqrt(chdtri(k, alpha)))
+    score_cutoff = np.sqrt(chdtri(k, alpha))
 
-    U = np.linalg.svd(unit_columns(stack), full_matrices=False)[0][:, :, :k]
-    spread = MAD_TO_SD * median_where(np.abs(U.mT @ stack), counts[:, None, :])
-    flagged, converged = np.ones(length.shape, dtype=bool), np.zeros(len(stack), dtype=bool)
-    S, Vh = np.empty((len(stack), k)), np.empty((len(stack), k, N))
-    for _ in range(max_iter):
-        scores = U.mT @ stack
-        score = lengths(scores / np.maximum(spread, floor[:, :, None]))
-        residual = lengths(stack - U @ scores)
-        residual_cutoff = np.maximum(_upper_fence(residual, counts, -ndtri(alpha)), floor)
-        excess = np.maximum(score / score_cutoff[:, None], residual / residual_cutoff)
-        # Keep a majority, and at least k samples, whatever the distances say.
-        limit = np.sort(excess, axis=1)[:, [N - 1 - (N - k) // 2]]
-        revised = excess > np.maximum(limit, 1)
-        converged, flagged = (revised == flagged).all(axis=1), revised
-        if converged.all():
-            break
-        redo = ~converged
-        u, s, vh = np.linalg.svd(stack[redo] * ~flagged[redo, None, :], full_matrices=False)
-        U[redo], S[redo], Vh[redo] = u[:, :, :k], s[:, :k], vh[:, :k]
-        used = np.maximum((counts & ~flagged).sum(axis=1), 1)
-        spread = (S / np.sqrt(used)[:, None])[:, :, None]
+    def step(t: int, X: Array, counts: Mask, floor: Array, *state: Array) -> tuple[State, Mask]:
+        U, S, Vh, spread, flagged = state[:5]
+        scores = adjoint(U) @ X
+        score = lengths(scores / np.maximum(spread, floor)[:, :, None])
+        residual = lengths(X - U @ scores)
+        residual_cutoff = np.maximum(upper_fence(residual, counts, -ndtri(alpha)), floor)
+        if t > _FREE_ROUNDS:  # the flagged come no nearer, and the fence moves no farther out
+            score, residual = np.maximum([score, residual], flagged * np.array(state[5:7]))
+            residual_cutoff = np.minimum(residual_cutoff, state[7])
+        revised = _flag(np.maximum(score / score_cutoff, residual / residual_cutoff), k)
+        settled = (revised == flagged).all(axis=1)
+        if not settled.all():
+            U, S, Vh = np.linalg.svd(X * ~revised[:, None, :], full_matrices=False)
+            U, S, Vh = U[:, :, :k], S[:, :k], Vh[:, :k]
+            spread = S / np.sqrt(np.maximum((counts & ~revised).sum(axis=1, keepdims=True), 1))
+        return (U, S, Vh, spread, revised, score, residual, residual_cutoff), settled
 
-    signs, scale = column_signs(U), scale[:, None]
-    S = S * np.sqrt(N / (~flagged).sum(axis=1, keepdims=True)) * scale
-    fields = (
-        *(U * signs, S, Vh * signs.mT, converged, flagged),
-        *(score, residual * scale, score_cutoff, (residual_cutoff * scale)[:, 0]),
+    U, S, Vh = np.linalg.svd(unit_columns(stack), full_matrices=False)
+    U = U[:, :, :k]
+    spread = MAD_TO_SD * median_where(np.abs(adjoint(U) @ stack), counts[:, None, :])[:, :, 0]
+    start = U, S[:, :k], Vh[:, :k], spread, np.ones(length.shape, dtype=bool)
+    last, _, converged = iterate(step, [stack, counts, floor], start, max_iter)
+    U, S, Vh, _, flagged, score, residual, residual_cutoff = last
+    U, Vh = signed(U, Vh)
+    return build(
+        ReweightedResult,
+        X,
+        U=U,
+        S=S * np.sqrt(N / (~flagged).sum(axis=1, keepdims=True)) * scale[:, None],
+        Vh=Vh,
+        converged=converged,
+        flagged=flagged,
+        score_distance=score,
+        residual_distance=residual * scale[:, None],
+        score_cutoff=np.full(len(stack), score_cutoff),
+        residual_cutoff=residual_cutoff[:, 0] * scale,
     )
-    return ReweightedResult(*(unstack(field, X) for field in fields))
 
 
-def _upper_fence(distance: Array, counts: Mask, z: float) -> Array:
-    """Return the distance that lies z robust standard deviations above the median."""
-    root = distance ** (2 / 3)  # the cube root of a sum of squares is nearly Gaussian
-    centre = median_where(root, counts)
-    return (centre + z * MAD_TO_SD * median_where(np.abs(root - centre), counts)) ** 1.5
+def _flag(excess: Array, k: int) -> Mask:
+    """Flag the samples whose excess is over one, but keep a majority, and at least k."""
+    N = excess.shape[1]
+    limit = np.sort(excess, axis=1)[:, [N - 1 - (N - k) // 2]]
+    return excess > np.maximum(limit, 1)

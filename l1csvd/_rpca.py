@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, as_matrices, check_count, check_number
-from ._linalg import TINY, drop, median_where
+from ._checks import Array, Mask, as_matrices, check_count, check_number
+from ._linalg import TINY, median_where
+from ._loop import State, iterate
 from ._results import RPCAResult, unstack
 
 _RELAXATION = 1.6  # a step this much longer than plain ADMM's saves a third of the iterations
@@ -20,6 +21,7 @@ def rpca(
     Parameters
     ----------
     X : (..., D, N) array_like
+        Real data. Its rows and columns are treated alike.
     lam : float, optional
         The price of the sparse part; ``1 / sqrt(max(D, N))`` by default.
     max_iter : int
@@ -51,31 +53,25 @@ def rpca(
     with np.errstate(over="ignore"):  # the loop only ever uses clipped entries
         M = (X if D <= N else X.mT).reshape(-1, min(D, N), max(D, N)) / unit
 
-    low_rank, active = np.empty(M.shape), np.arange(len(M))
-    iterations, converged = np.zeros(len(M), dtype=int), np.zeros(len(M), dtype=bool)
     # The threshold tau is 1 / mu, for the penalty mu; Y is the multiplier divided by mu.
-    L, Y, tau = np.zeros(M.shape), np.zeros(M.shape), np.full((len(M), 1, 1), 4.0)
-    for t in range(1, max_iter + 1):
+    def step(t: int, M: Array, L: Array, Y: Array, tau: Array) -> tuple[State, Mask]:
         # The S step soft-thresholds M - L + Y. What it leaves behind is that matrix, clipped.
         left_behind = np.clip(M - L + Y, -lam * tau, lam * tau)
         Z = L + Y + _RELAXATION * (left_behind - Y)
         new_L = _shrink_singular_values(Z, tau)
         new_Y = Z - new_L
+
         primal = _norm(new_Y - Y) / np.sqrt(D * N)
         dual = _norm(new_L - L) / np.maximum(_norm(new_Y), 1e-30)
-        L, Y = new_L, new_Y
         if t % 5 == 0 and t <= 500:  # balance the residuals; the convergence proof needs an end
             factor = np.select([primal > 3 * dual, dual > 3 * primal], [0.5, 2], 1)[:, None, None]
-            tau, Y = tau * factor, Y * factor
-        iterations[active], converged[active] = t, np.maximum(primal, dual) <= tol
-        leave = converged[active] | (t == max_iter)
-        if leave.any():
-            low_rank[active[leave]] = L[leave]
-            if leave.all():
-                break
-            active, M, L, Y, tau = drop(leave, active, M, L, Y, tau)
-    L = unstack(unit * (low_rank if D <= N else low_rank.mT), X)
-    return RPCAResult(L, X - L, unstack(iterations, X), unstack(converged, X))
+            tau, new_Y = tau * factor, new_Y * factor
+        return (new_L, new_Y, tau), np.maximum(primal, dual) <= tol
+
+    start = np.zeros(M.shape), np.zeros(M.shape), np.full((len(M), 1, 1), 4.0)
+    (L, _, _), steps, converged = iterate(step, [M], start, max_iter)
+    L = unstack(unit * (L if D <= N else L.mT), X)
+    return RPCAResult(L=L, S=X - L, iterations=unstack(steps, X), converged=unstack(converged, X))
 
 
 def _shrink_singular_values(Z: Array, tau: Array) -> Array:

@@ -9,7 +9,8 @@ from itertools import combinations_with_replacement, islice
 import numpy as np
 
 from ._checks import Array, Mask
-from ._linalg import drop, orthonormalize, polar, unit_columns
+from ._linalg import adjoint, orthonormalize, polar, sign, unit_columns
+from ._loop import State, iterate
 
 MAX_STEPS = 500
 MANY_SAMPLES = 2000
@@ -17,39 +18,37 @@ MANY_SAMPLES = 2000
 
 def ascend(X: Array, Q: Array, normalize: Callable[[Array], Array]) -> tuple[Array, Mask]:
     """Alternate between the best signs for Q and the best Q for those signs."""
-    Q, done = Q.copy(), np.zeros(len(X), dtype=bool)
-    active, current, best = np.arange(len(X)), Q, np.zeros(len(X))
     # With many samples a few signs flip for hundreds of steps, to no purpose: stop sooner.
     many = X.shape[2] > MANY_SAMPLES
     min_gain = 3e-4 if many else 1e-5
-    Bt, XB = np.zeros((len(X), Q.shape[2], X.shape[2])), np.zeros(Q.shape)
-    for _ in range(MAX_STEPS):
-        before, Bt = Bt, np.copysign(1.0, current.mT @ X)
-        if many and (flips := (Bt != before).max(axis=(0, 1))).mean() < 0.05:
-            n = np.flatnonzero(flips)  # few flips: read only those columns
-            XB += X.take(n, axis=2) @ (Bt[:, :, n] - before[:, :, n]).mT
-        else:
-            XB = X @ Bt.mT
-        current = normalize(XB)
-        value = np.einsum("sdk,sdk->s", current, XB)
-        gains, best = value > best * (1 + min_gain), value
-        if not gains.all():  # finished members leave the loop
-            Q[active], done[active] = current, ~gains
-            if not gains.any():
-                return Q, done
-            X, active, current, best, Bt, XB = drop(~gains, X, active, current, best, Bt, XB)
-    Q[active] = current
+
+    def step(_: int, X: Array, Q: Array, best: Array, *previous: Array) -> tuple[State, Mask]:
+        Bh = sign(adjoint(Q) @ X)
+        XB = _signed_sums(X, Bh, *previous)
+        Q = normalize(XB)
+        value = np.einsum("sdk,sdk->s", Q.conj(), XB).real
+        return (Q, value, Bh, XB) if many else (Q, value), ~(value > best * (1 + min_gain))
+
+    (Q, *_), _, done = iterate(step, [X], [Q, np.zeros(len(X))], MAX_STEPS)
     return Q, done
+
+
+def _signed_sums(X: Array, Bh: Array, *previous: Array) -> Array:
+    """Return X B. If few signs differ from those of a previous Bh and X B, read only those."""
+    if previous and (flips := (Bh != previous[0]).max(axis=(0, 1))).mean() < 0.05:
+        n = np.flatnonzero(flips)
+        return previous[1] + X.take(n, axis=2) @ adjoint(Bh[:, :, n] - previous[0][:, :, n])
+    return X @ adjoint(Bh)
 
 
 def greedy(X: Array, k: int, starts: Callable[[Array], Array]) -> tuple[Array, Mask]:
     """Kwak: find the best single direction, remove it from the data, and repeat."""
-    X, Q = X.copy(), np.empty((*X.shape[:2], k))
+    X, Q = X.copy(), np.empty((*X.shape[:2], k), dtype=X.dtype)
     members, converged = np.arange(len(X)), np.ones(len(X), dtype=bool)
     for i in range(k):
         # Each column climbs on its own, so all the starts share one matrix product.
         candidates, done = ascend(X, starts(X), unit_columns)
-        scores = candidates.mT @ X
+        scores = adjoint(candidates) @ X
         winner = np.abs(scores).sum(axis=2).argmax(axis=1)
         Q[:, :, i] = candidates[members, :, winner]
         X -= Q[:, :, i, None] * scores[members, None, winner]
@@ -65,7 +64,7 @@ def alternating(X: Array, Q: Array) -> tuple[Array, Mask]:
 
 def bitflip(X: Array, Q: Array) -> tuple[Array, Mask]:
     """Markopoulos et al.: flip the one sign that gains most, until none gains."""
-    B = np.copysign(1.0, X.mT @ Q)
+    B = sign(X.mT @ Q)
     done = np.array([_flip_in_place(x, b) for x, b in zip(X, B, strict=True)])
     return polar(X @ B), done
 

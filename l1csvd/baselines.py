@@ -3,23 +3,36 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._cap import cap_lengths
 from ._checks import Array, as_matrices, check_k
-from ._linalg import MAD_TO_SD, column_signs, median_where, orthonormalize, unit_columns
+from ._linalg import MAD_TO_SD, adjoint, median_where, orthonormalize, signed, unit_columns
 from ._pca import l1pca
 from ._results import SVDResult
 from ._rpca import rpca
 
-__all__ = ["l1pca_svd", "rpca_svd", "spherical_svd", "svd"]
+__all__ = ["capped_svd", "l1pca_svd", "rpca_svd", "spherical_svd", "svd"]
+
+_CIRCULAR_MAD_TO_SD = np.log(2) ** -0.5  # for a complex Gaussian that favours no phase
 
 
 def svd(X: ArrayLike, k: int) -> SVDResult:
-    """Return the ordinary SVD, cut to k components.
+    """Return the ordinary SVD, cut to k components. X may be complex.
 
     >>> svd([[3, 0], [0, 4]], 1).S
     array([4.])
     """
-    X = as_matrices(X)
+    X = as_matrices(X, complex_ok=True)
     return _truncated(X, check_k(k, X.shape))
+
+
+def capped_svd(X: ArrayLike, k: int, *, cap: float = 3.0) -> SVDResult:
+    """Return the ordinary SVD of the samples, shortened as by ``l1csvd(X, k, cap=cap)``.
+
+    >>> capped_svd([[2, -2, 2, 9999]], 1).S.round(6)
+    array([4.])
+    """
+    X = as_matrices(X, complex_ok=True)
+    return _truncated(cap_lengths(X, cap), check_k(k, X.shape))
 
 
 def l1pca_svd(X: ArrayLike, k: int, *, method: str = "greedy") -> SVDResult:
@@ -42,16 +55,28 @@ def spherical_svd(X: ArrayLike, k: int) -> SVDResult:
     """Return spherical PCA: the directions of the samples once all have length one.
 
     Each S is sqrt(N) times the scores' standard deviation, estimated from their median
-    absolute value. Vh is the scores, orthonormalized in order.
+    absolute value. Vh is the scores, orthonormalized in order. X may be complex.
     """
-    X = as_matrices(X)
+    X = as_matrices(X, complex_ok=True)
     k = check_k(k, X.shape)
     U = np.linalg.svd(unit_columns(X), full_matrices=False)[0][..., :k]
     counts = (X != 0).max(axis=-2, keepdims=True)
-    S = MAD_TO_SD * median_where(np.abs(U.mT @ X), counts) * np.sqrt(counts.sum(-1, keepdims=True))
+    scores = adjoint(U) @ X
+    spread = _median_to_sd(scores) * median_where(np.abs(scores), counts)
+    S = spread * np.sqrt(counts.sum(-1, keepdims=True))
     order = np.argsort(-S.mT, axis=-1, kind="stable")
     U, S = np.take_along_axis(U, order, -1), np.take_along_axis(S.mT, order, -1)[..., 0, :]
-    return _signed(U, S, orthonormalize(X.mT @ U, k).mT)
+    return _signed(U, S, adjoint(orthonormalize(adjoint(X) @ U, k)))
+
+
+def _median_to_sd(scores: Array) -> Array | float:
+    """Return the ratio of each row's standard deviation to its median modulus, if Gaussian."""
+    if not np.iscomplexobj(scores):
+        return MAD_TO_SD
+    # Squared signs agree if the scores lie on a line, as real ones do, and cancel on a circle.
+    squares = np.sign(scores) ** 2
+    in_line = np.abs(squares.sum(axis=-1)) / np.maximum((squares != 0).sum(axis=-1), 1)
+    return _CIRCULAR_MAD_TO_SD + (MAD_TO_SD - _CIRCULAR_MAD_TO_SD) * in_line[..., None] ** 2
 
 
 def _truncated(X: Array, k: int, converged: ArrayLike = True) -> SVDResult:
@@ -60,5 +85,5 @@ def _truncated(X: Array, k: int, converged: ArrayLike = True) -> SVDResult:
 
 
 def _signed(U: Array, S: Array, Vh: Array, converged: ArrayLike = True) -> SVDResult:
-    signs = column_signs(U)
-    return SVDResult(U * signs, S, Vh * signs.mT, np.full(S.shape[:-1], converged, bool)[()])
+    U, Vh = signed(U, Vh)
+    return SVDResult(U=U, S=S, Vh=Vh, converged=np.full(S.shape[:-1], converged, bool)[()])

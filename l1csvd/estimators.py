@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Seed, check_count
+from ._checks import COMPLEX_TAKERS, Array, Seed, check_count
 from ._csvd import l1csvd
 from ._extras import needs_extra
 
@@ -25,8 +25,19 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     ----------
     n_components : int
         The number of components, k.
-    method, n_oversamples, damping, n_starts, tol
-        As in `l1csvd`.
+    method : {"greedy", "alternating", "bitflip", "exact"}
+        How `l1pca` finds the directions.
+    cap : float, optional
+        While fitting, shorten the longest samples as `l1csvd` does; 3 is a good choice.
+        `transform` shortens nothing.
+    n_oversamples : int
+        The number of extra directions to work with.
+    damping : float in [0, 1)
+        How slowly the weights of the V step follow the singular values.
+    n_starts : int, optional
+        Keep the best of this many searches for the directions.
+    tol : float
+        Stop once no singular value changes by more than this share in one iteration.
     random_state : int, Generator or RandomState, optional
         The `rng` of `l1csvd`. By default nothing is random.
 
@@ -35,14 +46,19 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     components_ : (n_components, n_features) ndarray
         Orthonormal rows.
     singular_values_ : (n_components,) ndarray
+        In descending order.
     converged_ : bool
+        Whether the iterations met their stopping rules.
     """
+
+    cap: float | None = None  # for an estimator that was pickled without one
 
     def __init__(
         self,
         n_components: int = 2,
         *,
         method: str = "greedy",
+        cap: float | None = None,
         n_oversamples: int = 10,
         damping: float = 0.5,
         n_starts: int | None = None,
@@ -51,6 +67,7 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     ) -> None:
         self.n_components = n_components
         self.method = method
+        self.cap = cap
         self.n_oversamples = n_oversamples
         self.damping = damping
         self.n_starts = n_starts
@@ -59,7 +76,7 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Find the components of X, (n_samples, n_features). y is ignored."""
-        data = validate_data(self, X, dtype=np.float64)
+        data = self._validate(X, reset=True)
         if check_count(self.n_components, "n_components") > min(data.shape):
             raise ValueError(
                 f"n_components={self.n_components} must not exceed n_samples={data.shape[0]} "
@@ -75,7 +92,7 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """Return the scores of the samples X on the components."""
         check_is_fitted(self)
-        return validate_data(self, X, dtype=np.float64, reset=False) @ self.components_.T
+        return self._validate(X, reset=False) @ self.components_.T
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """Return the samples that the scores X stand for."""
@@ -84,6 +101,17 @@ class L1CSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if scores.shape[1] != self._n_features_out:
             raise ValueError(f"X must have {self._n_features_out} columns, not {scores.shape[1]}.")
         return scores @ self.components_
+
+    def _validate(self, X: ArrayLike, reset: bool) -> Array:
+        try:
+            return validate_data(self, X, dtype=np.float64, reset=reset)
+        except ValueError as error:
+            if "Complex data" not in str(error):
+                raise
+            message = (
+                f"Complex data not supported by scikit-learn. These take it: {COMPLEX_TAKERS}."
+            )
+            raise ValueError(message) from None
 
     @property
     def _n_features_out(self) -> int:

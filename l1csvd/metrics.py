@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, as_matrices, as_real
-from ._linalg import lengths, polar
+from ._linalg import adjoint, lengths, polar
 
 __all__ = ["subspace_angle", "sv_error", "sv_errors"]
 
@@ -47,14 +47,15 @@ def _pair(S: ArrayLike, reference: ArrayLike) -> tuple[Array, Array]:
 def subspace_angle(U: ArrayLike, reference: ArrayLike) -> Array:
     """Return the largest principal angle, in degrees, between two column spaces.
 
-    Both arguments are (..., D, k) with independent columns. Unlike SciPy's `subspace_angles`,
-    this takes stacks.
+    Both arguments are (..., D, k) with independent columns, real or complex. Unlike SciPy's
+    ``subspace_angles``, this takes stacks.
 
     >>> float(subspace_angle([[1], [1]], [[1], [0]]).round(6))
     45.0
     """
-    U, reference = as_matrices(U, "U"), as_matrices(reference, "reference")
+    U = as_matrices(U, "U", complex_ok=True)
+    reference = as_matrices(reference, "reference", complex_ok=True)
     if U.shape[-2:] != reference.shape[-2:]:
         raise ValueError(f"U and reference must both be D x k: {U.shape}, {reference.shape}.")
-    cosines = np.linalg.svd(polar(U).mT @ polar(reference), compute_uv=False)
+    cosines = np.linalg.svd(adjoint(polar(U)) @ polar(reference), compute_uv=False)
     return np.degrees(np.arccos(np.minimum(cosines[..., -1], 1)))

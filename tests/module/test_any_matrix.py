@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from l1csvd import l1_scale, l1csvd, l1pca, reorthogonalize, reweighted_svd, rpca
-from l1csvd.baselines import l1pca_svd, rpca_svd, spherical_svd, svd
+from l1csvd.baselines import capped_svd, l1pca_svd, rpca_svd, spherical_svd, svd
 from l1csvd.classify import fit_classifier
 from l1csvd.datasets import corrupt_samples
 from l1csvd.doa import sparse_spectrum
@@ -61,6 +61,8 @@ MATRICES = {
 DECOMPOSITIONS = {
     "l1csvd": l1csvd,
     "as printed": partial(l1csvd, n_oversamples=0, damping=0),
+    "capped": partial(l1csvd, cap=3),
+    "capped svd": capped_svd,
     "random starts": partial(l1csvd, rng=1),
     "alternating": partial(l1csvd, method="alternating"),
     "bitflip": partial(l1csvd, method="bitflip", n_starts=2),
@@ -81,7 +83,7 @@ def X(request):
 
 
 def assert_orthonormal(Q):
-    assert np.abs(Q.mT @ Q - np.eye(Q.shape[-1])).max() < 1e-10
+    assert np.abs(Q.conj().mT @ Q - np.eye(Q.shape[-1])).max() < 1e-10
 
 
 @pytest.mark.parametrize("name", DECOMPOSITIONS)
@@ -95,6 +97,16 @@ def test_decompositions(X, name):
         assert_orthonormal(U)
         assert_orthonormal(Vh.mT)
         assert (U.max(axis=-2) >= -U.min(axis=-2) - 1e-8).all()
+
+
+@pytest.mark.parametrize("name", sorted(DECOMPOSITIONS.keys() - {"bitflip", "l1pca", "rpca"}))
+def test_complex_decompositions(X, name):
+    real = np.asarray(X, dtype=float)
+    U, S, Vh = DECOMPOSITIONS[name](real + 1j * real[..., ::-1, :], min(3, *real.shape[-2:]))
+    assert S.dtype == float and np.isfinite(S).all() and (S >= 0).all() and (np.diff(S) <= 0).all()
+    assert_orthonormal(U)
+    assert_orthonormal(Vh.mT)
+    assert_allclose(U.real.max(axis=-2), np.abs(U).max(axis=-2))
 
 
 @pytest.mark.parametrize("method", ["greedy", "alternating", "bitflip", "exact"])

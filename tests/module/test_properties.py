@@ -1,5 +1,7 @@
 """Identities that hold for every matrix, or for every matrix without ties."""
 
+from functools import partial
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +14,7 @@ quick = settings(max_examples=60, deadline=None, derandomize=True, database=None
 entries = st.floats(-1e6, 1e6, allow_subnormal=False)
 matrices = arrays(float, array_shapes(min_dims=2, max_dims=2, max_side=9), elements=entries)
 vectors = arrays(float, st.integers(1, 12), elements=st.integers(-50, 50))
-methods = st.sampled_from([l1csvd, reweighted_svd])
+methods = st.sampled_from([l1csvd, partial(l1csvd, cap=3), reweighted_svd])
 
 
 @st.composite
@@ -59,7 +61,7 @@ def test_l1_scale_is_optimal(pair, other):
 
 
 @quick
-@given(generic(stack=(3,)), st.sampled_from([l1csvd, reweighted_svd, lambda X, _: rpca(X)]))
+@given(generic(stack=(3,)), methods | st.just(lambda X, _: rpca(X)))
 def test_a_stack_agrees_with_single_calls(case, decompose):
     X, _ = case
     X[1] = X[1, :, :1] @ X[1, :1] + X[1, :, 1:2] @ X[1, 1:2]  # a member of lower rank

@@ -47,3 +47,12 @@ def test_noise_free_data_of_low_rank(k):
 def test_zero_samples_do_not_make_the_others_outliers():
     X = np.pad(make_synthetic(0, outlier_share=0).X, ((0, 0), (0, 100)))
     assert reweighted_svd(X, 4).flagged.sum() <= 2
+
+
+@pytest.mark.parametrize("shape, k", [((20, 1000), 2), ((5, 2000), 1), ((30, 200), 5)])
+def test_the_flags_settle_where_singular_values_tie(shape, k):
+    X = np.random.default_rng(0).standard_normal((20, *shape))
+    X[:, :, :3] += 10
+    fit = reweighted_svd(X, k)
+    assert fit.converged.all() and fit.flagged[:, :3].all()
+    assert fit.flagged[:, 3:].mean() < 0.01

@@ -1,0 +1,71 @@
+"""With the cap, no single sample can carry the result away."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from l1csvd import l1csvd
+from l1csvd.baselines import capped_svd, svd
+from l1csvd.classify import fit_classifier
+from l1csvd.datasets import corrupt_samples, load_vowel, make_synthetic
+from l1csvd.estimators import L1CSVD
+from l1csvd.metrics import sv_error
+
+
+@pytest.mark.parametrize("osr_db", range(-20, 81, 10))
+def test_the_papers_model_at_any_strength(osr_db):
+    data = make_synthetic(osr_db, runs=300, rng=osr_db + 20)
+    assert sv_error(l1csvd(data.X, 4, cap=3).S, data.S).mean() <= 0.075
+
+
+@pytest.mark.parametrize("scale", [1, 1e-250])
+@pytest.mark.parametrize("value", [-9999, -1e30, -1e300])
+def test_the_size_of_a_sentinel_does_not_matter(value, scale):
+    data = make_synthetic(0, runs=50, outlier_share=0)
+    X, modest = scale * data.X, data.X.copy()
+    X[:, :, 0], modest[:, :, 0] = value, -100
+    S = l1csvd(X, 4, cap=3).S / scale
+    assert_allclose(S, l1csvd(modest, 4, cap=3).S, rtol=1e-6)
+    assert sv_error(S, data.S).mean() < 0.075
+
+
+def test_the_radius_by_hand():
+    # The lengths to the power 2/3 are 1, 4, 9, 16 and 10,000: their median is 9, their MAD 7.
+    X = np.diag([1, 8, 27, 64, 1e6])
+    radius = (9 + 2 * 1.4826 * 7) ** 1.5
+    assert_allclose(capped_svd(X, 5, cap=2).S, [radius, 64, 27, 8, 1])
+
+
+def test_equal_lengths_are_left_alone():
+    X = np.random.default_rng(0).choice([-1.0, 1.0], (6, 40))
+    assert_allclose(capped_svd(X, 3).S, svd(X, 3).S)
+
+
+def test_zero_samples_do_not_shrink_the_others():
+    X = make_synthetic(20).X
+    assert_allclose(l1csvd(np.pad(X, ((0, 0), (0, 200))), 4, cap=3).S, l1csvd(X, 4, cap=3).S)
+
+
+def test_the_estimator_passes_it_on():
+    X = make_synthetic(40).X
+    assert_array_equal(L1CSVD(4, cap=3).fit(X.T).singular_values_, l1csvd(X, 4, cap=3).S)
+
+
+def test_vowel_gains():
+    X, y = load_vowel()
+    rng = np.random.default_rng(0)
+    members = np.array([np.flatnonzero(y == label) for label in range(11)])
+    gains = []
+    for _ in range(20):
+        train, test = (part.ravel() for part in np.split(rng.permuted(members, axis=1), [75], 1))
+        corrupted, _ = corrupt_samples(X[:, train], y[train], rng=rng)
+        plain, capped = (
+            fit_classifier(corrupted, y[train], partial(l1csvd, cap=cap)).accuracy(
+                X[:, test], y[test]
+            )
+            for cap in (None, 3)
+        )
+        gains.append(capped - plain)
+    assert np.mean(gains) >= 0.05
