@@ -1,6 +1,8 @@
-PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+# Once .venv is made, its Python is the default.
+PYTHON ?= $(shell $(BIN)/python -c 'import tomllib' 2>/dev/null && echo $(BIN)/python || echo python3)
+# Takes extras of pyproject.toml, and single tools from its `dev` extra.
+INSTALL := @$(PYTHON) book/_tools/install.py
 
 # The matrices are small, so more BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS := 1
@@ -8,44 +10,67 @@ export OMP_NUM_THREADS := 1
 # Two kernels at a time: each chapter stays under 1 GB.
 PYTEST := $(BIN)/python -m pytest -q -n 2
 
-.PHONY: book lab test test-site test-install lint bench bench-chapters refresh
+.PHONY: book pdf lab instructor address refresh test test-site test-install lint bench bench-chapters
+.NOTPARALLEL:
 
-book: $(READY)
+book:
+	$(INSTALL) book
 	rm -rf _build
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
 
-lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+# Needs Chromium, on the PATH or named in $CHROMIUM.
+pdf: book
+	$(INSTALL) playwright pypdf
+	$(BIN)/python book/_tools/pdf.py
 
-test: $(READY)
+# Jupyter's root is the repository, so that the chapters' links to ../book open.
+lab: export JUPYTER_CONFIG_PATH := $(CURDIR)/book/_tools/jupyter
+lab:
+	$(INSTALL) lab
+	$(BIN)/jupyter lab --FileContentsManager.preferred_dir=notebooks
+
+instructor:
+	$(INSTALL) instructor
+
+# Writes ADDRESS into _config.yml, and the address in _config.yml into the notebooks.
+address:
+	$(INSTALL) lab
+	$(BIN)/python book/_tools/book_address.py \
+		$(if $(filter command,$(origin ADDRESS)),--address "$(ADDRESS)")
+
+# Stores fresh outputs in the chapters, or in CHAPTERS alone.
+refresh:
+	$(INSTALL) lab
+	$(BIN)/python book/_tools/refresh.py $(CHAPTERS)
+
+test:
+	$(INSTALL) book instructor cvxpy hypothesis nbval pyrpca pytest pytest-xdist
 	$(PYTEST) l1csvd tests/module tests/book
-	$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks/0*.ipynb
+	$(PYTEST) --dist loadscope --nbval --nbval-current-env \
+		$$($(BIN)/python book/_tools/book_contents.py)
 	$(PYTEST) --dist loadgroup tests/assignments
 
-# Needs Chromium, on the PATH or named in $CHROMIUM.
-test-site: $(READY)
+# Needs Chromium, and what `make pdf` built.
+test-site:
+	$(INSTALL) book axe-playwright-python playwright pypdf pytest
 	$(BIN)/python -m pytest -q tests/site
 
 # Needs the network: it installs into clean environments.
-test-install: $(READY)
-	$(BIN)/python -m pytest -q tests/install
+test-install:
+	$(INSTALL) lab jupyter-repo2docker pytest pytest-xdist
+	$(PYTEST) --maxschedchunk 1 -rs tests/install
 
-lint: $(READY)
+# mypy reads the packages that the code imports.
+lint:
+	$(INSTALL) book instructor mypy playwright pypdf ruff
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)
+bench:
+	$(INSTALL) lab pyrpca
 	$(BIN)/python tests/benchmark.py
 
-bench-chapters: $(READY)
+bench-chapters:
+	$(INSTALL) lab pyrpca
 	$(BIN)/python tests/benchmark.py chapters
-
-# Stores fresh outputs in the chapters, or in CHAPTERS alone.
-refresh: $(READY)
-	$(BIN)/python book/_tools/refresh.py $(CHAPTERS)
-
-$(READY): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@

@@ -68,13 +68,21 @@ def configured(root: Path = ROOT) -> tuple[str, str]:
     return checked_address(repository["url"] or ""), str(repository["branch"])
 
 
-def notebooks(root: Path = ROOT) -> list[Path]:
-    """Return the chapters, the assignments' sources and their student copies."""
+def addressed(root: Path = ROOT) -> list[Path]:
+    """Return the files that hold the address: chapters, assignments and the page on running."""
     folders = [root / "notebooks/assignments" / name for name in ("source", "release")]
-    return chapters(root) + [path for f in folders for path in sorted(f.glob("*/*.ipynb"))]
+    assignments = [path for folder in folders for path in sorted(folder.glob("*/*.ipynb"))]
+    return [*chapters(root), *assignments, root / "book/running.md"]
 
 
-def stamped(text: str, address: str, branch: str) -> str:
+def stamped(text: str, suffix: str, address: str, branch: str) -> str:
+    """Return the text of a notebook or a page, with the address in it."""
+    if suffix == ".ipynb":
+        return _with_set_up_cell(text, address, branch)
+    return re.sub(r'(?<= @ git\+)[^"\n]*', address or "<the address of the repository>", text)
+
+
+def _with_set_up_cell(text: str, address: str, branch: str) -> str:
     """Return a notebook's text with its set-up cell written. If that is right, nothing changes.
 
     A chapter's is its first code cell, which also sets the style of the figures. An assignment's
@@ -97,12 +105,12 @@ def stamped(text: str, address: str, branch: str) -> str:
 
 
 def changes(paths: list[Path], address: str, branch: str) -> dict[Path, str]:
-    """Return the right text of each notebook whose set-up cell is out of date."""
+    """Return the right text of each file that is out of date."""
     texts = {}
     for path in paths:
         text = path.read_text(encoding="utf-8")
         try:
-            if (right := stamped(text, address, branch)) != text:
+            if (right := stamped(text, path.suffix, address, branch)) != text:
                 texts[path] = right
         except ValueError as error:
             raise ValueError(f"{path.name}: {error}") from error
@@ -111,7 +119,7 @@ def changes(paths: list[Path], address: str, branch: str) -> dict[Path, str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("notebooks", nargs="*", type=Path, help="default: all of the book's")
+    parser.add_argument("files", nargs="*", type=Path, help="default: all of the book's")
     parser.add_argument("--address", help="first set repository.url in _config.yml to this")
     args = parser.parse_args()
 
@@ -125,12 +133,12 @@ def main() -> None:
             branch = str(yaml.safe_load(setting)["repository"]["branch"])
             line = r"(?m)^(repository:.*\n(?:[ #].*\n|\n)*? +url:).*"
             texts[config] = re.sub(line, rf'\1 "{address}"', setting)
-        outdated = changes(args.notebooks or notebooks(), address, branch)
+        outdated = changes(args.files or addressed(), address, branch)
     except (OSError, ValueError) as error:
         sys.exit(f"error: {error} Nothing was changed.")
     for path, text in (texts | outdated).items():
         path.write_text(text, encoding="utf-8", newline="\n")
-    print(f"The address is {address or 'not set'}. Notebooks changed: {len(outdated)}.")
+    print(f"The address is {address or 'not set'}. Files changed: {len(outdated)}.")
     if address and outdated:
         print("Commit and push them, since Colab opens what is on GitHub.")
 

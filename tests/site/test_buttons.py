@@ -1,4 +1,4 @@
-"""The Binder, Colab and source buttons, with and without the repository's address."""
+"""The buttons and downloads, for each way in which the repository's address can be known."""
 
 import os
 import re
@@ -8,29 +8,46 @@ import sys
 from pathlib import Path
 
 import pytest
+from book_contents import ROOT, chapters
 
-ROOT = Path(__file__).parents[2]
 CHAPTER = "notebooks/03-reorthogonalization"
+ADDRESS = "https://github.com/owner/book"
 
 
-@pytest.mark.parametrize("repository", ["owner/book", ""])
-def test_buttons(repository, tmp_path):
+@pytest.mark.parametrize("known", ["from make address", "from Actions", "not at all"])
+def test_buttons_and_downloads(known, tmp_path):
     for folder in ("book", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "_toc.yml", tmp_path)
     config = (ROOT / "_config.yml").read_text().replace("notebooks: force", 'notebooks: "off"')
-    (tmp_path / "_config.yml").write_text(re.sub(r"(?m)^  url: .*", '  url: ""', config))
+    (tmp_path / "_config.yml").write_text(config)
+    setting = ADDRESS if known == "from make address" else ""
+    tool = tmp_path / "book/_tools/book_address.py"
+    subprocess.run([sys.executable, tool, "--address", setting], check=True)
     build = [Path(sys.executable).with_name("jupyter-book"), "build", "-W", "-q", tmp_path]
-    subprocess.run(build, env=os.environ | {"GITHUB_REPOSITORY": repository}, check=True)
+    actions = {"GITHUB_REPOSITORY": "owner/book" if known == "from Actions" else ""}
+    subprocess.run(build, env=os.environ | actions, check=True)
 
-    text = (tmp_path / "_build" / "html" / f"{CHAPTER}.html").read_text()
-    links = set(re.findall(r'href="(https://(?:mybinder|colab|github)[^"]*)"', text))
+    html, has_address = tmp_path / "_build/html", known != "not at all"
+    text = (html / f"{CHAPTER}.html").read_text()
     expected = {
         f"https://mybinder.org/v2/gh/owner/book/main?urlpath=lab/tree/{CHAPTER}.ipynb",
-        f"https://colab.research.google.com/github/owner/book/blob/main/{CHAPTER}.ipynb",
-        f"https://github.com/owner/book/blob/main/{CHAPTER}.ipynb?plain=1",
-        "https://github.com/owner/book",
+        f"{ADDRESS}/blob/main/{CHAPTER}.ipynb?plain=1",
+        ADDRESS,
     }
-    assert links == (expected if repository else set())
-    assert ("launch-buttons" in text) == bool(repository)
+    if setting:  # only then does the notebook that Colab opens hold the address
+        expected.add(
+            f"https://colab.research.google.com/github/owner/book/blob/main/{CHAPTER}.ipynb"
+        )
+    links = set(re.findall(r'href="(https://(?:mybinder|colab|github)[^"]*)"', text))
+    assert links == (expected if has_address else set())
+    assert ("launch-buttons" in text) == has_address
     assert f"_sources/{CHAPTER}.ipynb" in text
+
+    downloads = [*html.glob("_sources/notebooks/*.ipynb"), *html.glob("_downloads/*/*.ipynb")]
+    assert len(downloads) == len(chapters()) + 6
+    for path in downloads:
+        assert (f'repository = \\"{ADDRESS}\\"' in path.read_text()) == has_address, path
+    running = (html / "book/running.html").read_text()
+    assert (f"git+{ADDRESS}" in running) == has_address
+    assert ("&lt;the address" in running) != has_address

@@ -1,80 +1,117 @@
-"""The chapters in JupyterLab: no raw markup, and a live explorer."""
+"""The chapters in the JupyterLab that `make lab` opens: no raw markup, and live links."""
 
 import json
 import os
 import re
 import secrets
 import shutil
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.parse import urljoin
 
 import pytest
+from book_contents import ROOT, chapters
 from playwright.sync_api import expect
-
-CHAPTERS = sorted(Path(__file__).parents[2].glob("notebooks/0*.ipynb"))
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """A server with its own settings, in a folder that holds nothing but the chapters."""
+    """`make lab` in a copy of the book, with this environment and settings of its own."""
     home, work = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("work")
-    for chapter in CHAPTERS:
-        shutil.copy(chapter, work)
+    for folder in ("book", "notebooks"):
+        shutil.copytree(ROOT / folder, work / folder)
+    shutil.copy(ROOT / "Makefile", work)
     settings = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
     settings.write_text('{"windowingMode": "none"}')  # render the cells that are off screen too
-    places = {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "DATA", "RUNTIME")}
     token = secrets.token_hex()
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--expose-app-in-browser",
-        f"--IdentityProvider.token={token}",
-        "--LabApp.news_url=",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-    ]
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=work, env=os.environ | places) as server:
+    config = {
+        "IdentityProvider": {"token": token},
+        "ServerApp": {"allow_root": True, "ip": "127.0.0.1", "open_browser": False},
+        "LabApp": {
+            "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+            "expose_app_in_browser": True,
+            "extension_manager": "readonly",
+            "news_url": "",
+            "open_browser": False,
+        },
+    }
+    (home / "jupyter_server_config.json").write_text(json.dumps(config))
+    env = os.environ | {f"JUPYTER_{kind}_DIR": str(home) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    command = ["make", "lab", "INSTALL=true", f"BIN={Path(sys.executable).parent}"]
+    with subprocess.Popen(command, cwd=work, env=env, start_new_session=True) as server:
         try:
-            for _ in range(120):
+            while not (found := list(home.glob("jpserver-*.json"))):
+                assert server.poll() is None, "make lab stopped."
                 time.sleep(0.5)
-                if found := list(home.glob("jpserver-*.json")):
-                    break
             time.sleep(1)
             url = json.loads(found[0].read_text())["url"]
-            yield lambda name: f"{url}lab/tree/{name}?token={token}&reset"
+            yield lambda path: f"{url}{path}?token={token}&reset"
         finally:
-            server.terminate()
+            if server.poll() is None:
+                os.killpg(server.pid, signal.SIGTERM)
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
-def test_chapter(page, lab, chapter):
-    page.goto(lab(chapter.name))
-    expect(page.locator(".explorer img:visible")).to_have_count(1, timeout=60_000)
-    page.wait_for_function(
-        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-    )
+@pytest.fixture
+def open_chapter(page, lab):
+    def visit(chapter):
+        page.goto(lab(f"lab/tree/notebooks/{chapter.name}"))
+        note = page.get_by_text(re.compile("Run the cells to (get|bring)"))
+        expect(note).to_be_visible(timeout=60_000)
+        page.wait_for_function(
+            "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+        return note
+
+    yield visit
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
+
+
+def test_it_opens_on_the_chapters(page, lab):
+    page.goto(lab("lab"))
+    listing = page.locator(".jp-DirListing-content")
+    expect(listing).to_contain_text(chapters()[0].name, timeout=60_000)
+
+
+@pytest.mark.parametrize("chapter", chapters(), ids=lambda path: path.stem)
+def test_a_stored_chapter_reads_well(page, lab, open_chapter, chapter):
+    note = open_chapter(chapter)
+    expect(page.locator(".jp-Cell", has=note).locator("img:visible")).to_have_count(1)
+    blocks = page.locator(".jp-RenderedMarkdown")
+    expect(blocks.filter(has_text=re.compile(r"\$|```|:::|\*\*|<details|\|---"))).to_have_count(0)
+    assert page.locator("mjx-merror").count() == 0
+
+    links = set(re.findall(r"\]\(((?!http)[\w./-]+)[#)]", chapter.read_text()))
+    assert links
+    for link in links:
+        assert page.request.get(lab(urljoin("api/contents/notebooks/", link))).ok, link
+
+
+def test_a_link_opens_a_page_of_the_book(page, open_chapter):
+    open_chapter(next(c for c in chapters() if "(../book/references.md" in c.read_text()))
+    page.locator(".jp-RenderedMarkdown a[href*='book/references.md']:visible").first.click()
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("References")
+
+
+def test_running_the_cells_brings_the_explorer_to_life(page, open_chapter):
+    """One chapter stands for all: they share the explorer, and `make test` runs each."""
+    note = open_chapter(chapters()[0])
     page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-
     handle, image = page.locator(".noUi-handle"), page.locator("img.widget-image")
     expect(image).to_be_attached(timeout=300_000)
     page.wait_for_function(
         "![...document.querySelectorAll('.jp-InputPrompt')].some(p => p.textContent.includes('*'))",
         timeout=300_000,
     )
+    expect(note).to_have_count(0)
     image.scroll_into_view_if_needed()
+    assert image.evaluate("image => image.naturalWidth >= 2 * image.width")
     before = image.screenshot()
     source = image.get_attribute("src")
     handle.press("ArrowRight")
     expect(image).not_to_have_attribute("src", source)
     assert image.screenshot() != before
-
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    prose = "".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
-    assert not re.findall(r"\$|```|:::|\*\*|<details|\|---", prose)
-    assert page.locator("mjx-merror").count() == 0
-    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
