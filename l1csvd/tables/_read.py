@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ._read_labels import choose_index, distinct, label_columns, make_index, summary_rows
-from ._read_layout import Layout, find_table
-from ._read_numbers import GAPS, blank_codes, decimal_marks, listed, to_floats
-from ._read_text import decode, split
+from ._read_layout import WORKBOOK, Layout, find_table
+from ._read_numbers import GAPS, PLAIN, blank_codes, decimal_marks, listed, to_floats
+from ._read_text import Rows, decode, split
 from ._read_workbook import MAX_BYTES, check_bytes, read_sheet
 
 _REFUSED = {
@@ -65,8 +65,8 @@ def read_table(
         The decimal mark. The other mark, a space or an apostrophe may set off thousands.
         By default a cell such as 1.385 follows its column, or else the rest of the table.
     skiprows : int, optional
-        The number of lines above the header, blank ones included. By default titles,
-        export details and lines that start with # are set aside.
+        The number of lines to skip at the top, blank ones included. Titles, export details
+        and lines that start with # are still set aside, unless `header_rows` is given too.
     header_rows : int, optional
         The number of lines that name the columns, or 0. Several lines, such as groups,
         names and units, are joined into one name.
@@ -81,7 +81,8 @@ def read_table(
     na_values : list of str or float, optional
         The codes that mean a gap, besides blanks, NA, n/a, NaN, null, a dash and the like.
         By default a code such as -999, or a repeated 9999, is a gap where it lies far
-        from the rest of its column. With ``[]`` every number is a value.
+        from the rest of its column. If you list numbers, no other number is a gap, and with
+        ``[]`` none is.
 
     Returns
     -------
@@ -131,18 +132,26 @@ def read_table(
     try:
         data = _content(source)
         if isinstance(data, bytes) and data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            rows, sep = read_sheet(data, sheet_name, notes), "xlsx"
+            rows, sep = read_sheet(data, sheet_name, notes), WORKBOOK
         else:
             text = data if isinstance(data, str) else decode(data, encoding, notes)
             rows, sep = split(text, sep, skiprows or 0, notes)
         lines = [line for line, row in rows.items() if any(row) and line > (skiprows or 0)]
-        rows = {line: rows[line] for line in lines[: max(len(lines) - (skipfooter or 0), 0)]}
-        codes = [na_values] if isinstance(na_values, str | Real) else na_values
-        codes = None if codes is None else list(codes)  # type: ignore[arg-type]
-        if words := {code for code in codes or [] if isinstance(code, str)}:
-            rows = {n: ["NA" if cell in words else cell for cell in row] for n, row in rows.items()}
-        table = find_table(rows, sep, header_rows, skiprows is None, skipfooter is None, notes)
-        return _frame(table, sep, decimal, index_col, codes, skipfooter is None, notes)
+        lines = lines[: max(len(lines) - (skipfooter or 0), 0)]
+        given = [na_values] if isinstance(na_values, str | Real) else na_values
+        given = None if given is None else list(given)  # type: ignore[arg-type]
+        words = {code for code in given or [] if not PLAIN.fullmatch(str(code))}
+        codes = [float(code) for code in given or [] if code not in words]
+        kept = {n: ["NA" if cell in words and cell else cell for cell in rows[n]] for n in lines}
+        guess_top, guess_end = None in (skiprows, header_rows), skipfooter is None
+        table = find_table(kept, sep, header_rows, guess_top, guess_end, notes)
+        guess_codes = given is None or (bool(words) and not codes)
+        frame = _frame(
+            table, sep, decimal, index_col, None if guess_codes else codes, guess_end, notes
+        )
+        if isinstance(frame.index, pd.RangeIndex):
+            _note_blanks(rows, table, sep, notes)
+        return frame
     finally:
         # Also before an error, which they may explain. Unlike warn, this shows them at
         # every reading, and without the path of the caller.
@@ -183,12 +192,26 @@ def _content(source: Any) -> bytes | str:
     return data
 
 
+def _note_blanks(rows: Rows, table: Layout, sep: str, notes: list[str]) -> None:
+    """Without row names, a sample with no values looks like a blank line, and shifts the rest."""
+    start = max((n for n in rows if n < table.lines[0] and any(rows[n])), default=table.lines[0])
+    between = {
+        n: rows.get(n, ["", ""] if sep == WORKBOOK else ["part of a quoted cell"])
+        for n in range(start, table.lines[-1])
+    }
+    if blank := [n for n, row in between.items() if not any(row) and (len(row) > 1 or not sep)]:
+        notes.append(
+            f"Skipped the blank line {listed(blank)}, and numbered the samples without it. "
+            "If it is a sample with no values, write NA there."
+        )
+
+
 def _frame(
     table: Layout,
     sep: str,
     decimal: str | None,
     index_col: str | int | None,
-    codes: list[Any] | None,
+    codes: list[float] | None,
     guess_end: bool,
     notes: list[str],
 ) -> pd.DataFrame:
@@ -227,10 +250,10 @@ def _frame(
         if labels and remarks:
             values = convert(table, remarks := [])
     notes += remarks
-    if codes is None:
-        blank_codes(values, notes)
     for x in values.values():
-        x[np.isin(x, [code for code in codes or [] if not isinstance(code, str)])] = np.nan
+        x[np.isin(x, codes or [])] = np.nan
+    if codes != []:
+        blank_codes(values, notes, only_warn=codes is not None)
 
     rest = [j for j in range(len(names)) if names[j] not in values and j not in chosen]
     empty = [j for j in rest if all(cell.lower() in GAPS for cell in table.cells[:, j])]

@@ -6,12 +6,13 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ._read_layout import ID, Layout, tidy
+from ._read_header import ID, tidy
+from ._read_layout import Layout
 from ._read_numbers import is_number, listed
 
 _LABEL = re.compile(
-    r"(.*[\W_])?(no|nr|num|number|code)\.?|x|n|obs|observation|case|sample|run|trial|subject"
-    r"|patient|participant|specimen|year|yr|jahr|année|año|ano|month|week|day|date|datum|t|time"
+    r"(.*[\W_])?(no|nr|num|number|code)\.?|obs|observation|case|sample|run|trial|subject"
+    r"|patient|participant|specimen|year|yr|jahr|année|año|ano|month|week|day|date|datum|time"
     r"|timestamp|zeit",
     re.I,
 )
@@ -41,7 +42,7 @@ def distinct(names: list[str], what: str, notes: list[str]) -> list[str]:
 
 
 def _adds_up(row: np.ndarray, others: np.ndarray) -> bool:
-    """Whether a row is the sum of the others, to rounding; in some columns it may be their mean."""
+    """Whether a row holds the sums or the means of the others, to rounding."""
     seen = np.isfinite(row) & np.isfinite(others).any(axis=0)
     row, others = row[seen], others[:, seen]
     if len(others) < 2 or not row.size:
@@ -51,6 +52,10 @@ def _adds_up(row: np.ndarray, others: np.ndarray) -> bool:
     slack = np.minimum(step * np.sqrt(len(others)), 1e-3 * np.abs(total)) + 1e-9 * np.abs(total)
     sums, means = np.abs(row - total) <= slack, np.abs(row - np.nanmean(others, axis=0)) <= step
     telling = sums & (np.abs(total) > np.nanmax(np.abs(others), axis=0))
+    if means.all():  # a row of means, if an ordinary sample would hardly come so close
+        spread = np.maximum(np.nanstd(others, axis=0), step)
+        if np.log10(step / spread).sum() < -5:
+            return True
     return bool(2 * (sums | means).sum() > len(row) and telling.sum() >= min(2, len(row)))
 
 
@@ -102,7 +107,7 @@ def label_columns(
         steps, whole = np.diff(x), bool((x[np.isfinite(x)] % 1 == 0).all())
         counter = whole and len(x) > 2 and bool((steps == 1).all())
         ordered = len(x) > 4 and bool((steps > 0).all() or (steps < 0).all())
-        suggestive = _LABEL.fullmatch(given) and given.lower() not in ("x", "n", "t")
+        suggestive = _LABEL.fullmatch(re.sub(r" ?[(\[].*", "", given))
         if whole and given and ID.fullmatch(given) and (given != "ID" or j < 2 or counter):
             labels.append(j)
         elif j == 0 and not given and (counter or any(table.names)):
@@ -111,7 +116,7 @@ def label_columns(
             labels.append(j)
         elif (counter and len(x) > 4) or (suggestive and whole and j == 0 and given != "NO"):
             doubts.append(names[j])
-        elif j == 0 and all(re.fullmatch(r"0\d+|\d{12,}", cell) for cell in table.cells[:3, 0]):
+        elif whole and any(re.fullmatch(r"0\d{3,}", cell) for cell in table.cells[:200, j]):
             doubts.append(names[j])
     if doubts:
         notes.append(
@@ -139,7 +144,9 @@ def choose_index(table: Layout, names: list[str], labels: list[int], notes: list
             sure = plain and not any(re.search(r"[.,]\d*[1-9]", cell) for cell in column)
         else:
             measured = [re.match(r"\W?\d+[.,]\d+(?![\d.,])|\d+$|\d+ \w+$", cell) for cell in column]
-            sure = j in (0, len(names) - 1) and 5 * sum(map(bool, measured)) < len(column)
+            sure = (j == len(names) - 1 or not table.numeric[:j].sum() > len(labels)) and 5 * sum(
+                map(bool, measured)
+            ) < len(column)
         if not sure:
             notes.append(
                 f"Took {names[j]!r} ({listed(column[:2])}, ...) for the names of the samples, "

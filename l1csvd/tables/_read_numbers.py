@@ -12,7 +12,7 @@ GAPS = {"", "-", "--", "---", "–", "—", ".", "..", "...", "?", "na", "n/a", 
 GAPS |= {"nan", "-nan", "null", "none", "missing", "\\n"}
 ANSWERS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
-PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF)"
 _WRITTEN = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<money>{_MONEY}?) ?(?P<late>-?)"
@@ -23,6 +23,7 @@ _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
 }
+_DATE = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|([ap]m|st|nd|rd|th)$", re.I)
 _SPELLINGS = str.maketrans("−–‐’", "---'")
 _CODE = re.compile(r"-?9{2,}(\.9+|\.25)?|-9|-1|-?(7{4,}|8{4,})|-32768|-?(1|9\.9+\d*|3\.4\d*)e\+3\d")
 
@@ -57,6 +58,8 @@ def parse(cell: str) -> Number | None:
     cell = re.sub(r"^(\W) ?\((.*)\)$", r"-\1\2", cell) if cell[-1:] == ")" else cell
     if not (match := _WRITTEN.fullmatch(cell)):
         return None
+    if _DATE.match(match["unit"]) or (match["last"] and match["unit"].isalpha()):
+        return None
     sign = "-" if "-" in match["sign"] + match["late"] + match["last"] else ""
     values = {}
     for mark, form in _FORMS.items():
@@ -78,7 +81,11 @@ def _votes(cells: Iterable[str]) -> Counter[str]:
     """How many of the first cells with a mark can be read under that decimal mark alone."""
     votes: Counter[str] = Counter()
     for cell in cells:
-        if not cell.isdigit() and (number := parse(cell)) and len(number.values) == 1:
+        if (
+            not (cell.isdigit() or isinstance(cell, Stored))
+            and (number := parse(cell))
+            and len(number.values) == 1
+        ):
             votes.update(number.values.keys())
             if votes.total() == 50:
                 break
@@ -88,6 +95,8 @@ def _votes(cells: Iterable[str]) -> Counter[str]:
 def _doubtful(cells: Sequence[str]) -> tuple[str, bool]:
     """A cell such as 1.385, and whether the column's whole numbers, such as 988, say 1385."""
     example, large, whole = "", [], []
+    if all(cell.isdigit() or not cell or isinstance(cell, Stored) for cell in cells):
+        return "", False
     for cell in cells:
         if (number := parse(cell)) and len(number.values) == 2:
             low, high = sorted(map(abs, number.values.values()))
@@ -154,7 +163,11 @@ def to_floats(
         unit, count = Counter(units.values()).most_common(1)[0]
         if 2 * count > np.isfinite(values).sum() or re.fullmatch(_MONEY, unit):
             i = next(i for i in units if units[i] == unit)
-            notes.append(f"Dropped the {unit!r} in {name!r}: read {cells[i]!r} as {values[i]:g}.")
+            bare = [lines[j] for j in np.flatnonzero(np.isfinite(values)) if j not in units]
+            notes.append(
+                f"Dropped the {unit!r} in {name!r}: read {cells[i]!r} as {values[i]:g}."
+                + f" Line {listed(bare)} has none: check its unit." * bool(bare)
+            )
             units = {i: other for i, other in units.items() if other != unit}
     if unread := sorted({*unread, *units, *np.flatnonzero(np.isinf(values))}):
         values[unread] = np.nan
@@ -172,7 +185,7 @@ def to_floats(
     return values
 
 
-def blank_codes(columns: dict[str, np.ndarray], notes: list[str]) -> None:
+def blank_codes(columns: dict[str, np.ndarray], notes: list[str], only_warn: bool = False) -> None:
     """Turn codes such as -999 into gaps, in place, where they lie far from their column."""
     blanked: dict[float, list[str]] = {}
     kept: dict[float, list[str]] = {}
@@ -185,13 +198,16 @@ def blank_codes(columns: dict[str, np.ndarray], notes: list[str]) -> None:
             far = code <= -99
             if others.size:
                 low, high = np.quantile(others, [0.02, 0.98], method="nearest")
-                far = max(low - code, code - high) > 2 * (high - low) or (far and low >= 0)
+                far = max(low - code, code - high) > 2 * (high - low)
+                far = far or (code < 0 < others.min()) or (code <= -99 and low >= 0)
                 far = far and (low < high or abs(code) >= 99)
                 far = far and not 0.5 * code < high < 2 * code  # 999 beside 990 is a value
-            if far and (code <= -99 or (code >= 999 and repeats > 1)):
+            if far and not only_warn and (code <= -99 or (code >= 999 and repeats > 1)):
                 x[x == code] = np.nan
                 blanked.setdefault(code, []).append(name)
-            elif (far and (repeats > 1 or code >= 999)) or (code <= -999 and repeats > 2):
+            elif (far and (repeats > 1 or code >= 999 or code <= -99)) or (
+                code <= -999 and repeats > 2
+            ):
                 kept.setdefault(code, []).append(name)
     for code, names in blanked.items():
         notes.append(

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_RULE = re.compile(r"[-=+|: ]*(---|===)[-=+|: ]*")
+_RULE = re.compile(r"(?=.*(---|===))[-=+|: ]*")
 
 
 def check_cells(count: int) -> None:
@@ -57,7 +57,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 def _fields(line: str, sep: str) -> list[str]:
     if sep == " ":
         line = line.replace("\t", " ").strip()
-    cells = next(csv.reader([line[:100_000]], delimiter=sep, skipinitialspace=True))
+    try:
+        cells = next(csv.reader([line], delimiter=sep, skipinitialspace=True))
+    except csv.Error:  # a huge cell
+        cells = [line]
     return [cell.strip() for cell in cells]
 
 
@@ -91,26 +94,55 @@ def _separator(lines: list[str], notes: list[str]) -> str:
     return sep or next((sep for sep in "\t;," if not alone and sep in "".join(lines[:2])), "")
 
 
+def _fixed_width(lines: list[str], above: list[int], body: list[int]) -> list[list[str]]:
+    """Cut the lines where the header and all the samples have a blank."""
+    lines = [line.expandtabs() for line in lines]
+    width = max(len(lines[i]) for i in above + body)
+    check_cells(width * len(body) // 25)
+    named, filled = np.zeros((2, width + 1), dtype=bool)
+    for i in above + body:
+        ink = named if i in above else filled
+        ink[: len(lines[i])] |= np.array(list(lines[i])) != " "
+    edges = np.flatnonzero(np.diff(named | filled, prepend=False))
+    spans = edges.reshape(-1, 2).tolist()
+    cuts = [spans[0][0]]
+    for before, (start, stop) in pairwise(spans):
+        # Words one space apart share a column, unless each has both a name and values.
+        both = [
+            (named[a:b].any(), filled[a:b].any()) for a, b in ((cuts[-1], start), (start, stop))
+        ]
+        words = not both[0][1] or not both[1][1] or (above and not both[1][0])
+        if start - before[1] > 1 or not words:
+            cuts.append(start)
+    return [
+        [line.strip()]
+        if any(line[cut - 1 : cut].strip() for cut in cuts[1:]) or line[: cuts[0]].strip()
+        else [line[start:stop].strip() for start, stop in pairwise([*cuts, None])]
+        for line in lines
+    ]
+
+
 def _aligned(lines: list[str]) -> list[list[str]]:
     """Split text that is laid out with spaces, in which a name may hold one and a gap is blank."""
     words = [_fields(line, " ") for line in lines]
-    counts = [
-        sum(map(is_number, row)) * (not row[0].startswith("#")) if row else 0 for row in words
-    ]
+    counts = [sum(map(is_number, row)) * (row[0][:1] != "#") if row else 0 for row in words]
     typical = np.median([count for count in counts if count] or [1])
-    body = [i for i, count in enumerate(counts) if count >= max(typical / 2, 1)]
-    body = [i for i in body if counts[i] >= typical or 2 * counts[i] >= len(words[i])]
-    if not body:
+    body = [i for i, n in enumerate(counts) if n >= min(typical, max(len(words[i]) / 2, 1))]
+    body = [i for i in body if 2 * counts[i] >= typical]
+    if not body or any('"' in lines[i] for i in body):
         return words
-    above = [i for i in range(body[0]) if words[i] and not lines[i].startswith("#")][-1:]
+    above = [i for i in range(body[0]) if words[i] and not lines[i].startswith("#")][-2:]
+    if len(above) == 2 and not (len(words[above[1]]) == 1 and lines[above[0]][0] == " "):
+        del above[0]  # else the name of the row names has a line of its own, as in pandas
 
-    def whole(rows: list[list[str]]) -> bool:
-        """Whether the table is a rectangle, and no cell holds two numbers."""
+    def whole(rows: list[list[str]], short: int) -> bool:
+        """Whether the table is a rectangle, with its names, and no cell holds two numbers."""
         width = len(rows[body[0]])
         return (
             width > 1
             and all(len(rows[i]) == width for i in body)
-            and all(width - len(rows[i]) in (0, 1) for i in above)
+            and all(width - short <= len(rows[i]) <= width and all(rows[i][1:]) for i in above[:1])
+            and all(any(rows[i][j] for i in body) for j in range(width))
             and not any(
                 " " in cell and not is_number(cell) and all(map(is_number, cell.split()))
                 for i in body
@@ -119,27 +151,12 @@ def _aligned(lines: list[str]) -> list[list[str]]:
         )
 
     wide = [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
-    if not any('"' in lines[i] for i in above + body) and whole(wide):
+    if whole(wide, 0):
         return wide
-    if whole(words) and all(len(words[i]) == len(words[body[0]]) for i in above):
-        return words
-    lines = [line.expandtabs() for line in lines]
-    ink = np.zeros(max(map(len, lines)) + 2, dtype=bool)
-    for i in above + body:
-        ink[1 : len(lines[i]) + 1] |= np.array(list(lines[i])) != " "
-    cuts = [int(cut) for cut in np.flatnonzero(ink[1:] & ~ink[:-1])] + [len(ink)]
-    for start, stop in list(pairwise(cuts))[1:]:  # a column has both a name and values
-        if not all(
-            any(lines[i][start:stop].strip() for i in part) for part in (above or body, body)
-        ):
-            cuts.remove(start)
-    fixed = [
-        [line.strip()]
-        if any(line[cut - 1 : cut].strip() for cut in cuts[1:]) or line[: cuts[0]].strip()
-        else [line[start:stop].strip() for start, stop in pairwise(cuts)]
-        for line in lines
-    ]
-    return fixed if whole(fixed) and not any('"' in lines[i] for i in body) else words
+    if any("  " in lines[i] for i in above + body):
+        if whole(fixed := _fixed_width(lines, above, body), 0):
+            return fixed
+    return wide if whole(wide, 1) and not whole(words, 0) else words
 
 
 def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[Rows, str]:

@@ -117,5 +117,13 @@ def read_sheet(data: bytes, wanted: str | int | None, notes: list[str]) -> Rows:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and the like
             return _read(data, archive, wanted, notes)
-    except (zipfile.BadZipFile, zlib.error, KeyError, SyntaxError, OSError, EOFError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        KeyError,
+        TypeError,
+        SyntaxError,
+        OSError,
+        EOFError,
+    ) as error:
         raise ValueError("The workbook is damaged or cut short. Save it again.") from error
