@@ -12,9 +12,15 @@ import time
 from pathlib import Path
 from urllib.parse import urljoin
 
+import nbformat
 import pytest
 from book_contents import ROOT, chapters
 from playwright.sync_api import expect
+
+from l1csvd import explorer
+
+PICTURE = (ROOT / "book/_static/cover.png").read_bytes()
+SLIDER = explorer._html([PICTURE] * 3, ["1", "2", "3"], 1, "size", "The cover.", 600)
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +30,9 @@ def lab(tmp_path_factory):
     for folder in ("book", "notebooks"):
         shutil.copytree(ROOT / folder, work / folder)
     shutil.copy(ROOT / "Makefile", work)
+    output = nbformat.v4.new_output("display_data", {"text/html": SLIDER})
+    cell = nbformat.v4.new_code_cell(outputs=[output])
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), work / "untrusted.ipynb")
     settings = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
     settings.write_text('{"windowingMode": "none"}')  # render the cells that are off screen too
@@ -94,6 +103,20 @@ def test_a_link_opens_a_page_of_the_book(page, open_chapter):
     open_chapter(next(c for c in chapters() if "(../book/references.md" in c.read_text()))
     page.locator(".jp-RenderedMarkdown a[href*='book/references.md']:visible").first.click()
     expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("References")
+
+
+def test_the_html_slider_says_to_run_the_cells_only_where_it_is_dead(page, lab):
+    note, image = page.get_by_text("Run the cells"), page.locator(".explorer img:visible")
+    page.set_content(SLIDER)
+    expect(note).to_have_count(0)
+    page.get_by_role("slider").press("End")
+    expect(image).to_have_attribute("alt", "The cover. size: 3.")
+    page.get_by_role("slider").press("ArrowLeft")
+    assert image.get_attribute("src").startswith("data:image/png")
+
+    page.goto(lab("lab/tree/untrusted.ipynb"))
+    expect(image).to_have_count(1, timeout=60_000)
+    expect(note).to_be_visible()
 
 
 def test_running_the_cells_brings_the_explorer_to_life(page, open_chapter):
