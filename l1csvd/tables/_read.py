@@ -122,6 +122,8 @@ def read_table(
     for name, count in counts.items():
         if count is not None and not (isinstance(count, Integral) and count >= 0):
             raise ValueError(f"{name} must be a number of lines, 0 or more, not {count!r}.")
+    if isinstance(na_values, dict):
+        raise ValueError("na_values must be one list of codes for all the columns, not a dict.")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
     sep = " " if sep == r"\s+" else sep

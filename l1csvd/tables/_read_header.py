@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ._read_numbers import ANSWERS, GAPS, PLAIN, is_number, parse
+from ._read_numbers import ANSWERS, GAPS, PLAIN, is_number, parse, shape
 from ._read_text import Rows, check_cells
 
 BLANK, GAP, WORD, NUMBER = range(4)
@@ -18,11 +18,6 @@ _NO_UNIT = {"", "-", "–", "—"}
 
 def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
-
-
-def shape(label: str) -> str:
-    """What 'run 7' and 'run 12' have in common."""
-    return re.sub(r"\d+", "0", label)
 
 
 def _kinds(cells: Iterable[str]) -> list[int]:
@@ -143,7 +138,8 @@ def find_header(grid: Grid, most: int, notes: list[str]) -> tuple[int, int]:
             f"If it is a sample, pass header_rows={stop - top - 1}."
         )
     while top and stop - top < most and wordy[top - 1] and not grid.apart[top]:
-        if not indented[top - 1] and reach[top - 1] < max(reach[top] - 1, 3):
+        corner = indented[top - 1] or cells[top, 0] in ("", cells[top - 1, 0])
+        if not corner and reach[top - 1] < max(reach[top] - 1, 3):
             break  # a title, not a row of groups
         top -= 1
     if stop - top > 1:
@@ -159,6 +155,6 @@ def column_names(header: np.ndarray) -> list[str]:
     header = header.copy()
     main = int(np.argmax([len(set(row) - {""}) for row in header])) if len(header) else 0
     for row in header[:main]:  # the name of a group stands above its first column only
-        for j in range(1, len(row)):
+        for j in range(1 if any(row[1:]) and row[0] != header[main, 0] != "" else 2, len(row)):
             row[j] = row[j] or (row[j - 1] if header[main, j] else "")
     return [tidy(" ".join(p for p in dict.fromkeys(c) if p not in _NO_UNIT)) for c in header.T]

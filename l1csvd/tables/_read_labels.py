@@ -8,7 +8,7 @@ import pandas as pd
 
 from ._read_header import ID, tidy
 from ._read_layout import Layout
-from ._read_numbers import is_number, listed
+from ._read_numbers import is_number, listed, parse
 
 _LABEL = re.compile(
     r"(.*[\W_])?(no|nr|num|number|code)\.?|obs|observation|case|sample|run|trial|subject"
@@ -134,7 +134,7 @@ def choose_index(table: Layout, names: list[str], labels: list[int], notes: list
     full = [j for j in options if (table.cells[:, j] != "").mean() > 0.5]
     counts = {j: len(set(table.cells[:, j])) for j in full}
     n = len(table.cells)
-    chosen = [j for j in full if counts[j] == n or (j == 0 and counts[j] > 0.8 * n)][:1]
+    chosen = [j for j in full if counts[j] == n or (j == 0 and counts[j] >= 0.8 * n)][:1]
     if not chosen and full[:2] == [0, 1] and len(set(map(tuple, table.cells[:, :2]))) == n:
         chosen = [0, 1]
     for j in chosen[:1]:
@@ -143,7 +143,9 @@ def choose_index(table: Layout, names: list[str], labels: list[int], notes: list
             plain = ID.fullmatch(table.names[j]) or (any(table.names) and not table.names[j])
             sure = plain and not any(re.search(r"[.,]\d*[1-9]", cell) for cell in column)
         else:
-            measured = [re.match(r"\W?\d+[.,]\d+(?![\d.,])|\d+$|\d+ \w+$", cell) for cell in column]
+            measured = [
+                parse(cell) or re.match(r"\W?\d+[.,]\d+(?![\d.,])", cell) for cell in column
+            ]
             sure = (j == len(names) - 1 or not table.numeric[:j].sum() > len(labels)) and 5 * sum(
                 map(bool, measured)
             ) < len(column)

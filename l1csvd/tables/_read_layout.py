@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._read_header import GAP, NUMBER, Grid, column_names, find_header, mostly_numbers, shape, tidy
-from ._read_numbers import is_number, listed
+from ._read_header import GAP, NUMBER, Grid, column_names, find_header, mostly_numbers, tidy
+from ._read_numbers import is_number, listed, shape
 from ._read_text import Rows
 
 WORKBOOK = "workbook"  # in place of a separator

@@ -45,6 +45,11 @@ def listed(items: Iterable[object]) -> str:
     return ", ".join(shown[:5]) + (f" and {len(shown) - 5} more" if len(shown) > 5 else "")
 
 
+def shape(label: str) -> str:
+    """What 'run 7' and 'run 12' have in common."""
+    return re.sub(r"\d+", "0", label)
+
+
 def parse(cell: str) -> Number | None:
     """Read a cell as a number, or return None."""
     if isinstance(cell, Stored):

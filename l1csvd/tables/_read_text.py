@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._read_numbers import is_number
+from ._read_numbers import is_number, shape
 
 Rows = dict[int, list[str]]  # by line number, from 1
 
@@ -128,7 +128,9 @@ def _aligned(lines: list[str]) -> list[list[str]]:
     counts = [sum(map(is_number, row)) * (row[0][:1] != "#") if row else 0 for row in words]
     typical = np.median([count for count in counts if count] or [1])
     body = [i for i, n in enumerate(counts) if n >= min(typical, max(len(words[i]) / 2, 1))]
+    starts = {shape(words[i][0]) for i in body if counts[i] >= typical}
     body = [i for i in body if 2 * counts[i] >= typical]
+    body = sorted({*body, *(i for i, n in enumerate(counts) if n and shape(words[i][0]) in starts)})
     if not body or any('"' in lines[i] for i in body):
         return words
     above = [i for i in range(body[0]) if words[i] and not lines[i].startswith("#")][-2:]
@@ -173,7 +175,13 @@ def split(text: str, sep: str | None, skip: int, notes: list[str]) -> tuple[Rows
     sep = sep or _separator(lines, notes)
     if sep == " ":
         check_cells(sum(len(line.split()) for line in lines))
-        return dict(enumerate(_aligned(lines), skip + 1)), sep
+        rows = dict(enumerate(_aligned(lines), skip + 1))
+        filled = [row for row in rows.values() if any(row)]
+        if filled and len(filled[0]) == 1 and {len(row) for row in filled[1:]} == {2}:
+            filled[0].insert(0, "")  # R's header above row names and a single column
+        return rows, sep
+    if not sep:
+        lines = ["NA" if line == '""' else line for line in lines]
     check_cells(text.count(sep or "\0") + len(lines))
     if sep == "\t" and len({line.count("\t") for line in lines if line}) > 1:
         closed = [re.sub("\t+", "\t", line) for line in lines]  # tabs typed to align the columns
