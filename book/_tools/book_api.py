@@ -11,8 +11,10 @@ from sphinx.util.nodes import make_refnode
 
 
 def mark_types(app: Sphinx, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
-    """Napoleon sets a returned class in italics. Between backticks it can become a link."""
-    lines[:] = [re.sub(r"(?<=:returns: )\*([A-Z]\w+)\*", r"`\1`", line) for line in lines]
+    """Let a returned class be a link, and drop the brackets round a type, which has its own."""
+    for i, line in enumerate(lines):
+        line = re.sub(r"(?<=:returns: )\*([A-Z]\w+)\*", r"`\1`", line)
+        lines[i] = re.sub(r"\*\* \((\*.+?\*)\)(?= --|$)", r"** : \1", line)
 
 
 def link_from_submodule(

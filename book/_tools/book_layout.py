@@ -7,7 +7,7 @@ have done for the site is done here.
 import re
 from typing import Any
 
-from bs4 import BeautifulSoup, Tag
+from bs4 import BeautifulSoup, NavigableString, Tag
 from sphinx.application import Sphinx
 
 
@@ -18,7 +18,9 @@ def attach_captions(page: BeautifulSoup) -> None:
         pictures = cell.select(".cell_output > img, .cell_output > a:has(img)") if cell else []
         if pictures and re.match(r"Figure \d+\.\d+\.", caption.get_text()):
             picture = pictures[-1].img or pictures[-1]
-            picture.attrs.pop("style", None)  # a fixed height would distort it on a phone
+            # As a style, the height would distort the picture on a phone.
+            size = re.findall(r"(width|height): (\d+)px", str(picture.attrs.pop("style", "")))
+            picture.attrs.update(size)
             pictures[-1].wrap(page.new_tag("figure")).append(caption)
             caption.name = "figcaption"
 
@@ -49,7 +51,7 @@ def gather_opening(page: BeautifulSoup) -> None:
     if not first or not (target := first.select_one("details.code")):
         return
     for cell in first.find_previous_siblings():
-        if "cell" not in cell.get_attribute_list("class"):
+        if "tag_hide-input" not in cell.get_attribute_list("class"):
             break
         for fold in cell.select("details.code"):
             target.select("summary")[0].insert_after(*fold.extract().select(".cell_input"))
@@ -75,10 +77,22 @@ def mark_lines(page: BeautifulSoup) -> None:
         block.replace_with(BeautifulSoup(start + "\n".join(lines) + "</pre>", "html.parser"))
 
 
+def hold_punctuation(page: BeautifulSoup) -> None:
+    """A browser would break the line between a formula and its full stop."""
+    for formula in page.select("span.math"):
+        after = formula.next_sibling
+        if isinstance(after, NavigableString) and (marks := re.match(r"[.,;:?)]+", after)):
+            after.replace_with(after[marks.end() :])
+            formula.wrap(page.new_tag("span", style="white-space: nowrap")).append(marks[0])
+
+
+STEPS = attach_captions, join_solutions, quieten_folds, gather_opening, mark_lines, hold_punctuation
+
+
 def arrange(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
     if tree is not None:
         page = BeautifulSoup(context["body"], "html.parser")
-        for step in (attach_captions, join_solutions, quieten_folds, gather_opening, mark_lines):
+        for step in STEPS:
             step(page)
         context["body"] = str(page)
 

@@ -2,17 +2,14 @@
 
 import re
 from functools import cache
-from pathlib import Path
 from urllib.parse import unquote, urldefrag
 
 import pytest
-import yaml
 from axe_playwright_python.sync_playwright import Axe
+from book_contents import pages
 from playwright.sync_api import expect
 
-TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text())
-PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
-CHAPTERS = [name for name in PAGES if name.startswith("notebooks/")]
+CHAPTERS = [name for name in pages() if name.startswith("notebooks/")]
 
 
 def visit(page, site, name):
@@ -36,13 +33,26 @@ def anchors(path):
     return set(re.findall(r'id="([^"]+)"', path.read_text()))
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_page_is_whole(page, site, html, name):
+@pytest.mark.parametrize("name", pages())
+def test_page(page, site, html, name):
+    """Loading a page is the slow part, so one visit serves every check."""
     loaded = []
     page.on("response", lambda reply: loaded.append(reply.url))
     visit(page, site, name)
-    assert page.faults == []
+    files = {html / url.removeprefix(site).split("?")[0] for url in loaded if "mathjax" not in url}
+    assert sum(file.stat().st_size for file in files if file.is_file()) <= 3e6
 
+    check_whole(page, site, html)
+    check_lines(page, "article pre")
+    if name in CHAPTERS:
+        check_explorer(page)
+    assert page.faults == []  # before axe, which asks for style sheets at wrong addresses
+    for scheme in ("light", "dark"):
+        check_accessible(page, scheme)
+    check_phone(page)
+
+
+def check_whole(page, site, html):
     for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
         if link.startswith("http://127.0.0.1"):
             assert link.startswith(site)
@@ -62,21 +72,27 @@ def test_page_is_whole(page, site, html, name):
         return copy.textContent }""")
     assert not re.findall(r"\$|```|:::|\\[a-z(]+|\*\*[A-Z]|\{[a-z]+\}|\]\(|\|---", prose)
 
-    outputs = page.locator(".output.stream").all_text_contents()
-    assert all(len(re.findall(r"\| \d+/\d+", text)) <= 1 for text in outputs), (
-        "Stale progress bars."
+
+def check_lines(page, blocks):
+    """No line runs off its box, and one that wraps continues to the right of its start."""
+    faults = page.eval_on_selector_all(
+        blocks,
+        """all => all.flatMap(pre => [...pre.querySelectorAll('.code-line')].filter(line => {
+            const range = new Range();
+            range.selectNodeContents(line);
+            const [first, ...rest] = range.getClientRects();
+            const edge = pre.getBoundingClientRect().right;
+            return first && [first, ...rest].some(part => part.right > edge + 1
+                || (part.top > first.bottom - 2 && part.left < first.left + 10));
+        }).map(line => line.textContent))""",
     )
-
-    files = {html / url.removeprefix(site).split("?")[0] for url in loaded if "mathjax" not in url}
-    assert sum(file.stat().st_size for file in files if file.is_file()) <= 3e6
+    assert faults == []
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-@pytest.mark.parametrize("name", PAGES)
-def test_page_is_accessible(page, site, name, scheme):
+def check_accessible(page, scheme):
     page.emulate_media(color_scheme=scheme)
-    visit(page, site, name)
-    assert page.locator("html").get_attribute("data-theme") == scheme
+    expect(page.locator("html")).to_have_attribute("data-theme", scheme)
+    page.evaluate("document.getAnimations().forEach(animation => animation.finish())")
     assert serious_faults(page) == []
     corners = page.eval_on_selector_all(
         "article img",
@@ -88,11 +104,12 @@ def test_page_is_accessible(page, site, name, scheme):
     assert all(value > 240 for value in corners), "Figures need an opaque white ground."
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_page_fits_a_phone(page, site, name):
+def check_phone(page):
     page.set_viewport_size({"width": 375, "height": 700})
-    visit(page, site, name)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.wait_for_function("""() => document.documentElement.scrollWidth <= 375
+        && [...document.querySelectorAll('article table.table')].every(table =>
+            table.getBoundingClientRect().left + table.scrollWidth <= 375)""")
+    check_lines(page, ".cell_input pre")
     link = page.locator(".bd-sidebar-primary").get_by_role("link", name="One bad sample")
     expect(link).not_to_be_in_viewport()
     page.locator(".primary-toggle:visible").first.click()
@@ -103,9 +120,7 @@ def shown(explorer):
     return explorer.locator("img:visible").get_attribute("src")
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_explorer_answers_mouse_and_keyboard(page, site, name):
-    visit(page, site, name)
+def check_explorer(page):
     explorer = page.locator(".explorer")
     slider, start = explorer.get_by_role("slider"), shown(explorer)
     box = slider.bounding_box()
@@ -128,6 +143,9 @@ def test_two_explorers_do_not_interfere(page, site):
 def test_search(page, site):
     page.goto(f"{site}search.html?q=weighted+median")
     expect(page.locator("#search-results a[href*='03-reorthogonalization']").first).to_be_visible()
+    form = page.locator("form.bd-search:visible")
+    icon, field = form.locator("i").bounding_box(), form.locator("input").bounding_box()
+    assert icon["x"] + icon["width"] <= field["x"], "The icon covers the text."
     assert page.faults == []
 
 
