@@ -13,7 +13,10 @@ def cap_lengths(X: Array, cap: float | None) -> Array:
     length = lengths(X)
     # All-zero samples say nothing about the spread.
     radius = upper_fence(length, length > 0, check_number(cap, "cap"))
-    long, radius = length > radius, np.broadcast_to(radius, length.shape)
+    long = length > radius
+    # The sign search starts from the longest samples. Keep their order by a hair, or rounding
+    # would choose among the shortened ones.
+    radius = radius * (1 - 1e-13 * np.argsort(-length).argsort())
     capped = X.copy()
     capped.mT[long] = X.mT[long] / np.maximum(length[long, None], TINY) * radius[long, None]
     return capped

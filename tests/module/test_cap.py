@@ -31,6 +31,12 @@ def test_the_size_of_a_sentinel_does_not_matter(value, scale):
     assert sv_error(S, data.S).mean() < 0.075
 
 
+def test_rounding_does_not_choose_among_many_shortened_samples():
+    X = make_synthetic(20, runs=20, N=200, outlier_share=0.15).X
+    moved = 0.7 * X[:, :, ::-1]
+    assert_allclose(l1csvd(moved, 4, cap=3).S, 0.7 * l1csvd(X, 4, cap=3).S, rtol=1e-6)
+
+
 def test_the_radius_by_hand():
     # The lengths to the power 2/3 are 1, 4, 9, 16 and 10,000: their median is 9, their MAD 7.
     X = np.diag([1, 8, 27, 64, 1e6])
