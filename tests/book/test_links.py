@@ -70,7 +70,7 @@ def test_links_land_on_what_they_name(page):
             assert target == CHAPTERS[int(match[1])], text
         if match := re.search(NUMBERED, text):
             assert target == CHAPTERS[int(match[2])] and anchor, text
-            stated = rf"(^|\*\*){match[1]} {match[2]}\.{match[3]}\b"
+            stated = rf"(^|### |\*\*){match[1]} {match[2]}\.{match[3]}\b"
             assert re.search(stated, sections(target)[anchor]), f"{text} is not in #{anchor}."
 
 
