@@ -24,7 +24,7 @@ def _kinds(cells: Iterable[str]) -> list[int]:
     """What each cell of a column is. '3 kg' and 'no' are numbers only among their like."""
     kinds, units = [], {}
     for i, cell in enumerate(cells):
-        if PLAIN.fullmatch(cell):
+        if PLAIN.fullmatch(cell.replace(",", ".")):
             kinds.append(NUMBER)
         elif cell.lower() in GAPS:
             kinds.append(GAP if cell else BLANK)
@@ -88,8 +88,11 @@ def _is_units(grid: Grid, i: int) -> bool:
     if not grid.numeric[0] and label and shape(label) == shape(grid.cells[i + 1, 0]):
         return False
     if grid.words[i]:
-        return not any(re.search(r"\d[.,]\d", c) or (is_number(c) and c != "1") for c in row)
-    corner = grid.filled[i] == 1 and label and not grid.cells[i - 1, 0]  # as pandas writes it
+        return not any(
+            re.search(r"(^| )\d+[.,]\d+$", c) or (is_number(c) and c != "1") for c in row
+        )
+    # pandas puts the name of the row names on a line of its own.
+    corner = grid.filled[i] == 1 and grid.kinds[i, 0] == WORD and not grid.cells[i - 1, 0]
     return bool(corner) or set(grid.cells[i]) <= _NO_UNIT
 
 
@@ -132,10 +135,10 @@ def find_header(grid: Grid, most: int, notes: list[str]) -> tuple[int, int]:
             )
             return first, first
         top, stop = first, first + 1
-    if numbers[stop - 1] and stop > first:
+    if numbers[i := stop - 1 if stop > first else top]:
         notes.append(
-            f"Took line {lines[stop - 1]} for a part of the header, though it holds numbers. "
-            f"If it is a sample, pass header_rows={stop - top - 1}."
+            f"Took line {lines[i]} for a part of the header, though it holds numbers. "
+            f"If it is a sample, pass header_rows={i - top}."
         )
     while top and stop - top < most and wordy[top - 1] and not grid.apart[top]:
         corner = indented[top - 1] or cells[top, 0] in ("", cells[top - 1, 0])

@@ -13,9 +13,10 @@ from ._read_numbers import is_number, listed, parse
 _LABEL = re.compile(
     r"(.*[\W_])?(no|nr|num|number|code)\.?|obs|observation|case|sample|run|trial|subject"
     r"|patient|participant|specimen|year|yr|jahr|année|año|ano|month|week|day|date|datum|time"
-    r"|timestamp|zeit",
+    r"|timestamp|epoch|zeit",
     re.I,
 )
+_DECIMAL = re.compile(r"\W?\d+[.,]\d+(?![\d.,])")  # the start of 1.5 ± 0.1, but not of a date
 _SUM = r"(grand |sub-?)?tota(ls?|le|al|ux)|sum(me|ma)?|gesamt|insgesamt"
 _SUM += "|итого|всего|合计|合計|总计|합계"
 _MEAN = r"means?|averages?|avg|median|mittelwert|moyenne|promedio|平均"
@@ -62,7 +63,8 @@ def _adds_up(row: np.ndarray, others: np.ndarray) -> bool:
 def summary_rows(table: Layout, X: np.ndarray, notes: list[str]) -> np.ndarray:
     """Which rows are totals, means and the like. `X` holds the numeric columns."""
     texts = table.cells[:, ~table.numeric | (np.arange(len(table.numeric)) == 0)]
-    names = [next((c.strip(" :.*") for c in row if c and not is_number(c)), "") for row in texts]
+    words = [[cell.strip(" :.*") for cell in row if cell and not is_number(cell)] for row in texts]
+    names = [next(filter(_SUMMARY.fullmatch, row), row[0]) if row else "" for row in words]
     called = np.array([bool(_SUMMARY.fullmatch(name)) for name in names])
     if called.mean() > 0.5:  # "Total" is then a word of the trade
         called[:] = False
@@ -85,7 +87,7 @@ def summary_rows(table: Layout, X: np.ndarray, notes: list[str]) -> np.ndarray:
             f"({listed(names[i] or 'no name' for i in np.flatnonzero(found))}): a total or other "
             "summary of the samples. To keep such lines, pass skipfooter=0."
         )
-    doubt = called & (bare | (np.arange(len(X)) >= n))
+    doubt = called.copy()
     doubt[-1] |= bool(_STATISTIC.fullmatch(names[-1])) and n == len(X) - 1
     doubt[-1] |= not table.cells[-1, 0] and not table.numeric[0] and all(table.cells[:-1, 0])
     if (doubt := doubt & ~found).any():
@@ -107,14 +109,15 @@ def label_columns(
         steps, whole = np.diff(x), bool((x[np.isfinite(x)] % 1 == 0).all())
         counter = whole and len(x) > 2 and bool((steps == 1).all())
         ordered = len(x) > 4 and bool((steps > 0).all() or (steps < 0).all())
-        suggestive = _LABEL.fullmatch(re.sub(r" ?[(\[].*", "", given))
-        if whole and given and ID.fullmatch(given) and (given != "ID" or j < 2 or counter):
+        suggestive = given != "NO" and _LABEL.fullmatch(re.sub(r" ?[(\[].*", "", given))
+        leading = len(labels) + len(doubts) == table.numeric[:j].sum()  # no feature came before
+        if whole and ID.fullmatch(given) and (leading or len(set(x)) == len(x)):
             labels.append(j)
         elif j == 0 and not given and (counter or any(table.names)):
             labels.append(j)
-        elif suggestive and (counter or (ordered and (whole or j == 0) and given != "NO")):
+        elif suggestive and (counter or (ordered and (whole or leading))):
             labels.append(j)
-        elif (counter and len(x) > 4) or (suggestive and whole and j == 0 and given != "NO"):
+        elif (counter and len(x) > 4) or (suggestive and whole and leading):
             doubts.append(names[j])
         elif whole and any(re.fullmatch(r"0\d{3,}", cell) for cell in table.cells[:200, j]):
             doubts.append(names[j])
@@ -141,14 +144,15 @@ def choose_index(table: Layout, names: list[str], labels: list[int], notes: list
         column = table.cells[:200, j]
         if j in labels:
             plain = ID.fullmatch(table.names[j]) or (any(table.names) and not table.names[j])
-            sure = plain and not any(re.search(r"[.,]\d*[1-9]", cell) for cell in column)
+            sure = (
+                plain
+                and (j == 0 or "id" in table.names[j].lower())
+                and not any(re.search(r"[.,]\d*[1-9]", cell) for cell in column)
+            )
         else:
-            measured = [
-                parse(cell) or re.match(r"\W?\d+[.,]\d+(?![\d.,])", cell) for cell in column
-            ]
-            sure = (j == len(names) - 1 or not table.numeric[:j].sum() > len(labels)) and 5 * sum(
-                map(bool, measured)
-            ) < len(column)
+            measured = sum(bool(parse(cell) or _DECIMAL.match(cell)) for cell in column)
+            outside = j == len(names) - 1 or table.numeric[:j].sum() <= len(labels)
+            sure = outside and 5 * measured < len(column)
         if not sure:
             notes.append(
                 f"Took {names[j]!r} ({listed(column[:2])}, ...) for the names of the samples, "

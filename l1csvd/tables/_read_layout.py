@@ -114,7 +114,9 @@ def _mend_ragged(
                 "If another name is the missing one, add it to the file."
             )
     # A note in an extra field is harmless. A number there was pushed aside.
-    pushed = (grid.kinds[:, named:] == NUMBER).any(axis=1)
+    number = grid.kinds == NUMBER
+    astray = number[:, 1:] & ~grid.numeric[1:]
+    pushed = number[:, named:].any(axis=1) | ((grid.reach > named) & astray.any(axis=1))
     if 2 * pushed[keep].sum() > keep.sum():
         raise ValueError(
             f"The header has {named} fields, but line {grid.lines[keep & pushed][0]} and most "
@@ -122,6 +124,11 @@ def _mend_ragged(
             "around names or numbers that hold the separator."
         )
     _set_aside(grid, keep, pushed, f"more than {named} fields. Mend the file, or check sep.", notes)
+    if (long := keep & (grid.lengths > max(named, usual)) & (grid.reach <= named)).any():
+        notes.append(
+            f"Line {listed(grid.lines[long].tolist())} has more than {named} fields: ignored the "
+            "blank ones at its end. If a value was split in two, mend the file."
+        )
     if (
         short := keep & (grid.lengths <= np.flatnonzero(grid.numeric[:named]).max(initial=0))
     ).any():

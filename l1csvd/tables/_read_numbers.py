@@ -16,7 +16,8 @@ PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF)"
 _WRITTEN = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<money>{_MONEY}?) ?(?P<late>-?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,40}\d)?\.?)(?:[eEdD](?P<power>[+-]?\d+))?(?P<last>-?) ?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,40}\d)?\.?)(?:(?:[eE]|[dD](?=[+-]))(?P<power>[+-]?\d+))?"
+    r"(?P<last>-?) ?"
     rf"(?P<unit>{_MONEY}|[%‰]|(?:°|[^\W\d_]){{1,6}}[23]?(?:/[^\W\d_]{{1,4}}[23]?)?|)[*†‡]*"
 )
 _FORMS = {
@@ -148,16 +149,18 @@ def to_floats(
 ) -> np.ndarray:
     """One column as floats. If `strict`, a cell with the other decimal mark is not read."""
     values = np.full(len(cells), np.nan)
-    units, others, unread = {}, [], []
+    units, others, unread, grouped = {}, [], [], []
     for i, cell in enumerate(cells):
-        if mark == "." and PLAIN.fullmatch(cell):
-            values[i] = float(cell)
+        if (mark == "." or "." not in cell) and PLAIN.fullmatch(plain := cell.replace(mark, ".")):
+            values[i] = float(plain)
         elif (word := cell.lower()) in GAPS or word in ANSWERS:
             values[i] = ANSWERS.get(word, np.nan)
         elif (number := parse(cell)) and (mark in number.values or not strict):
             values[i] = number.values.get(mark, next(iter(number.values.values())))
             if mark not in number.values:
                 others.append(i)
+            elif values[i] > min(number.values.values()) > 0:
+                grouped.append(i)
             if number.unit:
                 units[i] = number.unit
         else:
@@ -181,11 +184,16 @@ def to_floats(
             f"{listed(lines[i] for i in unread)}): not numbers like the rest of the column. Mend "
             f"the file{', check decimal,' if strict else ','} or confirm the gaps with na_values."
         )
+    if grouped and not strict:  # 1.385 among 1,5 and 2,5 is more likely a slip than thousands
+        rest = np.abs(np.delete(values, grouped))
+        if (rest < 100).sum() > len(grouped) and not (rest >= 100).any():
+            values[grouped] /= 1000
+            others += grouped
     if others:
         i = others[0]
         notes.append(
             f"{name!r} mixes decimal points and commas: read {cells[i]!r} (line {lines[i]}) as "
-            f"{values[i]:g}. Pass decimal={mark!r} to leave gaps for such cells."
+            f"{values[i]:g}. To allow one decimal mark only, pass decimal={mark!r}."
         )
     return values
 

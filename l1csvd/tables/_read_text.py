@@ -48,8 +48,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     at = re.search(r"[^\0-\x7f]|$", text).start()  # type: ignore[union-attr]
     notes.append(
         f"The file is not UTF-8. Read it as Western European, which gives "
-        f"{text[max(at - 8, 0) : at + 8]!r}. If that is garbled, pass another encoding than "
-        "encoding='cp1252', such as 'cp1251', 'gbk' or 'cp932'."
+        f"{text[max(at - 8, 0) : at + 8]!r}. If that is right, pass encoding='cp1252'; "
+        "if it is garbled, try another, such as 'cp1251', 'gbk' or 'cp932'."
     )
     return text
 
@@ -125,7 +125,10 @@ def _fixed_width(lines: list[str], above: list[int], body: list[int]) -> list[li
 def _aligned(lines: list[str]) -> list[list[str]]:
     """Split text that is laid out with spaces, in which a name may hold one and a gap is blank."""
     words = [_fields(line, " ") for line in lines]
-    counts = [sum(map(is_number, row)) * (row[0][:1] != "#") if row else 0 for row in words]
+    counts = [
+        sum(is_number(word) or word in ("NA", "NaN") for word in row) if line[:1] != "#" else 0
+        for line, row in zip(lines, words, strict=True)
+    ]
     typical = np.median([count for count in counts if count] or [1])
     body = [i for i, n in enumerate(counts) if n >= min(typical, max(len(words[i]) / 2, 1))]
     starts = {shape(words[i][0]) for i in body if counts[i] >= typical}
