@@ -112,8 +112,3 @@ def signed(U: Array, Vh: Array) -> tuple[Array, Array]:
     """Make the largest entry of each column of U positive, and leave U @ Vh as it is."""
     signs = column_signs(U)
     return U * signs, Vh * adjoint(signs)
-
-
-def drop(finished: Mask, *stacks: Any) -> list[Any]:
-    """Return the stacks without the members that have finished."""
-    return [stack[~finished] for stack in stacks]

@@ -1,5 +1,6 @@
 """Direction of arrival: a line of sensors, jammed scenes, and the sparse spectrum (chapter 7)."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,29 +13,58 @@ from ._checks import (
     as_generator,
     as_matrices,
     as_real,
+    check_choice,
     check_count,
     check_number,
 )
-from ._linalg import TINY, drop, unit_stack
+from ._linalg import TINY, adjoint, squared_lengths, unit_stack
+from ._loop import State, iterate
 from ._results import unstack
 
 __all__ = ["Scene", "Spectrum", "make_scene", "sparse_spectrum", "stack_parts", "steering"]
 
 
-def steering(angles: ArrayLike, sensors: int = 8) -> NDArray[np.complex128]:
-    """Return the response of sensors half a wavelength apart: one column for each angle.
+def steering(
+    angles: ArrayLike, sensors: int = 8, *, spacing: float = 0.5
+) -> NDArray[np.complex128]:
+    """Return the response of a row of evenly spaced sensors to a distant source.
 
-    Angles are in degrees from broadside.
+    At the angle theta, sensor m responds with ``exp(-2j * pi * spacing * m * sin(theta))``.
+    So a wave from a positive angle reaches sensor 0 first, and a lag is a negative phase.
 
+    Parameters
+    ----------
+    angles : array_like
+        G directions, in degrees from broadside (at right angles to the row).
+    sensors : int
+        The number of sensors, M.
+    spacing : float
+        The distance between neighbouring sensors, in wavelengths.
+
+    Returns
+    -------
+    (M, G) complex ndarray
+        One steering vector for each angle.
+
+    Examples
+    --------
     >>> steering([90], sensors=3).real.ravel()
     array([ 1., -1.,  1.])
     """
-    phase = np.pi * np.sin(np.radians(as_real(angles, "angles").ravel()))
-    return np.exp(-1j * np.outer(np.arange(check_count(sensors, "sensors")), phase))
+    path = check_number(spacing, "spacing", ends="()") * _sines(angles)
+    return np.exp(-1j * np.outer(np.arange(check_count(sensors, "sensors")), 2 * np.pi * path))
+
+
+def _sines(angles: ArrayLike) -> Array:
+    return np.sin(np.radians(as_real(angles, "angles").ravel()))
 
 
 def stack_parts(Y: ArrayLike) -> Array:
-    """Put the real part of (..., M, T) complex data above its imaginary part: (..., 2M, T)."""
+    """Put the real part of (..., M, T) complex data above its imaginary part: (..., 2M, T).
+
+    This is the paper's route to a real method. It leads to the right angles only if every
+    source's amplitude at sensor 0 is real. Leave a recording complex: see `sparse_spectrum`.
+    """
     Y = np.asanyarray(Y)
     return np.concatenate([as_matrices(Y.real, "Y"), as_matrices(Y.imag, "Y")], axis=-2)
 
@@ -45,12 +75,16 @@ class Scene:
 
     Attributes
     ----------
-    Y, unjammed : (..., M, T) complex ndarray
-        The snapshots with and without the jammers.
+    Y : (..., M, T) complex ndarray
+        The snapshots: a row for each sensor, a column for each moment.
+    unjammed : (..., M, T) complex ndarray
+        The same snapshots without the jammers.
     jammed : (..., T) ndarray of bool
         The snapshots that a jammer hit.
-    sources, jammers : ndarray
-        Their angles, in degrees.
+    sources : ndarray
+        The angles of the sources, in degrees.
+    jammers : ndarray
+        The angles of the jammers, in degrees.
     """
 
     Y: NDArray[np.complex128]
@@ -70,28 +104,81 @@ def make_scene(
     sensors: int = 8,
     snapshots: int = 200,
     snr_db: float = 10.0,
+    amplitudes: str = "real",
+    source_power: ArrayLike = 1.0,
+    coherent: bool = False,
     rng: Seed = None,
 ) -> Scene:
-    """Draw a scene, by default the paper's. Amplitudes are real and Gaussian.
+    """Draw a scene with Gaussian amplitudes and noise, by default the paper's.
 
-    Each source has power 1 in every snapshot. Each jammer has `jammer_power` in
-    `jammed_snapshots` random ones. `snr_db` compares all the sources together with the noise.
-    `runs` gives a stack of scenes, and `rng` is seed 0 by default.
+    Parameters
+    ----------
+    runs : int, optional
+        Draw a stack of this many scenes.
+    sources : array_like
+        The angles, in degrees, of the transmitters that are always on.
+    jammers : array_like
+        The angles of those that are on only briefly.
+    jammer_power : float
+        The mean squared amplitude of a jammer while it is on.
+    jammed_snapshots : int
+        Each jammer is on in this many snapshots, picked at random.
+    sensors : int
+        The number of sensors, M. They stand half a wavelength apart.
+    snapshots : int
+        The number of snapshots, T.
+    snr_db : float
+        The power of all the sources together over that of the noise, in decibels.
+    amplitudes : {"real", "complex"}
+        Complex amplitudes have a uniformly random phase, as a receiver's do. `stack_parts`
+        needs real ones.
+    source_power : float or array_like
+        The mean squared amplitude of the sources: one number for all, or one for each.
+    coherent : bool
+        Make the sources echoes of one signal, each with a fixed random phase (or sign).
+    rng : int or Generator, optional
+        The source of randomness; seed 0 by default.
+
+    Returns
+    -------
+    Scene
     """
     sources, jammers = as_real(sources, "sources").ravel(), as_real(jammers, "jammers").ravel()
     T, power = check_count(snapshots, "snapshots"), check_number(jammer_power, "jammer_power")
     hits = check_count(jammed_snapshots, "jammed_snapshots", 0)
     check_number(hits, "jammed_snapshots", 0, T, ends="[]")
     snr = 10 ** (check_number(snr_db, "snr_db", -1000, np.inf, ends="(]") / 10)
+    check_choice(amplitudes, "amplitudes", ("real", "complex"))
+    powers = as_real(source_power, "source_power").ravel()
+    if len(powers) not in (1, len(sources)) or powers.min() < 0:
+        raise ValueError(
+            "source_power must be one non-negative number, or one for each of the "
+            f"{len(sources)} sources, but is {source_power!r}."
+        )
+    powers = np.broadcast_to(powers, sources.shape)
     stack = () if runs is None else (check_count(runs, "runs"),)
-    rng = as_generator(rng)
+    random = as_generator(rng)
 
-    signal = steering(sources, sensors) @ rng.standard_normal((*stack, len(sources), T))
-    real, imaginary = np.sqrt(len(sources) / snr / 2) * rng.standard_normal((2, *signal.shape))
+    def draw(*shape: int) -> Array:
+        """Draw amplitudes of power 1."""
+        a = random.standard_normal(shape)
+        return a if amplitudes == "real" else (a + 1j * random.standard_normal(shape)) / np.sqrt(2)
+
+    sent = draw(*stack, len(sources), T)
+    if coherent:  # the first source's signal, turned by the phase that each one starts with
+        sent = sent[..., :1, :] * sent[..., :1] / np.abs(sent[..., :1])
+    signal = steering(sources, sensors) @ (np.sqrt(powers)[:, None] * sent)
+    real, imaginary = np.sqrt(powers.sum() / snr / 2) * random.standard_normal((2, *signal.shape))
     unjammed = signal + real + 1j * imaginary
-    on = rng.random((*stack, len(jammers), T)).argsort(axis=-1) < hits
-    jamming = steering(jammers, sensors) @ (np.sqrt(power) * on * rng.standard_normal(on.shape))
-    return Scene(unjammed + jamming, unjammed, on.max(axis=-2), sources, jammers)
+    on = random.random((*stack, len(jammers), T)).argsort(axis=-1) < hits
+    jamming = steering(jammers, sensors) @ (np.sqrt(power) * on * draw(*on.shape))
+    return Scene(
+        Y=unjammed + jamming,
+        unjammed=unjammed,
+        jammed=on.max(axis=-2),
+        sources=sources,
+        jammers=jammers,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +188,11 @@ class Spectrum:
     Attributes
     ----------
     angles : (G,) ndarray
+        The grid, in degrees.
     height : (..., G) ndarray
         The length of each row of `amplitudes`.
     amplitudes : (..., G, K) ndarray
-        The minimizer Z.
+        The minimizer Z. It is complex if the data is.
     converged : bool or (...) ndarray
         Whether the duality gap met the tolerance.
     """
@@ -130,64 +218,145 @@ def sparse_spectrum(
     *,
     lam: float = 1.0,
     angles: ArrayLike | None = None,
+    spacing: float = 0.5,
     max_iter: int = 5000,
     tol: float = 1e-3,
 ) -> Spectrum:
     """Return the l1-SVD spectrum of Malioutov, Cetin and Willsky.
 
-    Minimizes ``norm(Y - A @ Z) + lam * sum(norm(Z, axis=1))`` over real Z, where A holds the
-    stacked steering vectors.
+    Minimizes ``norm(Y - G @ Z) + lam * sum(norm(Z, axis=1))``, where the columns of G are the
+    `steering` vectors of the grid. For complex Y, Z is complex. For real Y, Z is real and G
+    is stacked like Y.
 
     Parameters
     ----------
-    Y : (..., 2M, K) array_like
-        Stacked snapshots, usually reduced to ``U * S`` by a decomposition.
+    Y : (..., M, K) complex or (..., 2M, K) real array_like
+        Snapshots in columns, usually reduced to ``U * S`` by a decomposition. Complex data has
+        a row for each sensor, in their order along the line. Real data is read as the result
+        of `stack_parts`, and a warning is logged if it cannot come from real amplitudes.
     lam : float
-        The price of each direction used. From sqrt(M) on, the spectrum is zero.
+        The price of each direction used. A source with less than about ``lam**2 / M`` of the
+        energy that is still unexplained is left out. From sqrt(M) on, the spectrum is zero.
+        Up to 1, complex Y is fitted noise and all, which many Z do equally well: the peaks
+        are then broad whatever `tol` is. To part close sources, try 1.2 and a small `tol`.
     angles : array_like, optional
         The grid, in degrees; -90 to 89 by default.
+    spacing : float
+        The distance between neighbouring sensors, in wavelengths. Beyond 0.5 some angles look
+        alike, and `angles` must be limited to a sector in which none do.
     max_iter : int
         The most iterations to take.
     tol : float
         Stop once the objective is provably within this share of its minimum. Neighbouring
         angles are nearly interchangeable, so the default gets `mass` right but leaves a peak
         a degree or two wider than the exact one.
+
+    Returns
+    -------
+    Spectrum
+
+    Notes
+    -----
+    A recording must be complex, and of one narrow band: ``scipy.signal.hilbert`` makes real
+    samples complex. The numbers cannot show the following mistakes, so try a source at a
+    known angle, well off broadside.
+
+    - Conjugated data, or the sensors in reverse order, turn every angle into its negative.
+      So does a convention other than that of `steering`. Transpose with ``.T`` alone.
+    - A wrong `spacing` scales the sine of every angle.
+    - A short recording with snapshots in rows passes for an array of many sensors.
+
+    Examples
+    --------
+    >>> spectrum = sparse_spectrum(steering([20]) * (3 + 4j))
+    >>> float(spectrum.angles[spectrum.height.argmax()])
+    20.0
     """
-    Y = as_matrices(Y, "Y")
-    if Y.shape[-2] % 2:
-        raise ValueError(f"Y must have an even number of rows, not {Y.shape[-2]}: see stack_parts.")
+    Y = as_matrices(Y, "Y", complex_ok=True)
     lam, tol = check_number(lam, "lam", ends="()"), check_number(tol, "tol")
+    max_iter = check_count(max_iter, "max_iter")
     grid = as_real(np.arange(-90, 90) if angles is None else angles, "angles").flatten()
-    A = stack_parts(steering(grid, Y.shape[-2] // 2))
+    _check_aliasing(grid, check_number(spacing, "spacing", ends="()"))
     stack, scale = unit_stack(Y)
-    Z, converged = _solve(A, stack, lam, check_count(max_iter, "max_iter"), tol)
-    height = np.linalg.norm(Z, axis=2) * scale[:, None]
-    Z = Z * scale[:, None, None]
-    return Spectrum(grid, unstack(height, Y), unstack(Z, Y), unstack(converged, Y))
+    if np.iscomplexobj(Y):
+        if angles is None:
+            _check_resolution(Y.shape[-2], spacing)
+        G = steering(grid, Y.shape[-2], spacing=spacing)
+    else:
+        _check_stacked(stack)
+        G = stack_parts(steering(grid, Y.shape[-2] // 2, spacing=spacing))
+    Z, converged = _solve(G, stack, lam, max_iter, tol)
+    return Spectrum(
+        angles=grid,
+        height=unstack(np.linalg.norm(Z, axis=2) * scale[:, None], Y),
+        amplitudes=unstack(Z * scale[:, None, None], Y),
+        converged=unstack(converged, Y),
+    )
 
 
-def _solve(A: Array, Y: Array, lam: float, max_iter: int, tol: float) -> tuple[Array, Mask]:
+def _check_aliasing(grid: Array, spacing: float) -> None:
+    """Refuse a grid across which the phase step runs through more than a whole turn."""
+    if spacing * np.ptp(_sines(grid)) > 1:
+        raise ValueError(
+            f"Sensors {spacing:g} wavelengths apart confuse some angles of the grid with others. "
+            "Check that spacing is in wavelengths, and limit angles to the sector of the "
+            f"sources, such as {int(np.degrees(np.arcsin(0.5 / spacing)))} degrees each way."
+        )
+
+
+def _check_resolution(sensors: int, spacing: float) -> None:
+    """Refuse an array whose beam could fall between the angles of the default grid."""
+    if sensors * spacing * np.radians(1) > 1:
+        raise ValueError(
+            f"Y has {sensors} rows, and so many sensors need a finer grid than the default. "
+            "If the rows are snapshots, decompose the transpose (.T) of the recording. If they "
+            "are sensors, pass angles."
+        )
+
+
+def _check_stacked(Y: Array) -> None:
+    """Require a flat, scaled stack to look like the stacked snapshots of real amplitudes."""
+    sensors, odd = divmod(Y.shape[1], 2)
+    if odd:
+        raise ValueError(
+            f"Y is real, so it must have an even number of rows, not {Y.shape[1]}: see "
+            "stack_parts. Pass a recording as complex numbers, with a row for each sensor."
+        )
+    # Every steering vector starts with 1, so real amplitudes leave only noise in this row.
+    energy = (Y**2).sum(axis=2)
+    if (energy[:, sensors] > 0.1 * energy.sum(axis=1) / sensors).any():
+        # Logged, so that noisy but valid data still runs where warnings count as errors.
+        logging.getLogger(__name__).warning(
+            "The angles may be wrong. Real Y is read as stacked snapshots of real amplitudes, "
+            "but row %d, the imaginary part of sensor 0, is far from zero. Pass the recording "
+            "as complex numbers, with a row for each sensor.",
+            sensors,
+        )
+
+
+def _solve(G: Array, Y: Array, lam: float, max_iter: int, tol: float) -> tuple[Array, Mask]:
     """Iteratively reweighted least squares: each length |z| becomes z^2 / 2w + w / 2."""
-    M, G = A.shape
-    outer = np.einsum("ig,jg->gij", A, A).reshape(G, M * M)
-    Z, converged = np.zeros((len(Y), G, Y.shape[2])), np.zeros(len(Y), dtype=bool)
-    active, w, r = np.arange(len(Y)), np.full((len(Y), G), 1 / G), np.ones(len(Y))
-    for t in range(1, max_iter + 1):
-        system = (w @ outer).reshape(-1, M, M) + lam * r[:, None, None] * np.eye(M)
-        P = np.linalg.solve(system, Y)  # now Z = w A'P, and the residual is lam r P
-        AP = P.mT @ A
-        pull = np.sqrt(np.einsum("skg,skg->sg", AP, AP))
-        misfit = lam * np.sqrt(np.einsum("smk,smk->s", P, P))
-        objective = r * misfit + lam * np.einsum("sg,sg->s", w, pull)
-        # lam P, shrunk until it is feasible for the dual problem, gives a lower bound.
-        shrink = np.maximum(np.maximum(misfit, pull.max(axis=1)), TINY)
-        bound = lam * np.einsum("smk,smk->s", P, Y) / shrink
-        converged[active] = objective - bound <= tol * objective
-        leave = converged[active] | (t == max_iter)
-        Z[active[leave]] = w[leave, :, None] * AP[leave].mT
-        if leave.all():
-            break
+    M, size = G.shape
+    # G W G^H is a weighted sum of these matrices. Seen as floats, they need one real product.
+    outer = np.einsum("ig,jg->gij", G, G.conj(), order="C").reshape(size, M * M).view(float)
+
+    def step(t: int, Y: Array, w: Array, r: Array, *_: Array) -> tuple[State, Mask]:
+        B = (w @ outer).view(G.dtype).reshape(-1, M, M) + lam * r[:, None, None] * np.eye(M)
+        P = np.linalg.solve(B, Y)  # then Z = W G^H P, and the residual is lam r P
+        pull = np.sqrt(squared_lengths(adjoint(P) @ G))  # the rows of Z have lengths w * pull
+        misfit = lam * np.sqrt(_inner(P, P))  # and the residual has length r * misfit
         # Plain reweighting has the exponent 1. A longer step gets there in fewer iterations.
-        w, r = np.maximum(w * pull**1.8, 1e-14), np.maximum(r * misfit, 1e-9 / lam)
-        active, Y, w, r = drop(leave, active, Y, w, r)
-    return Z, converged
+        new_w, new_r = np.maximum(w * pull**1.8, 1e-14), np.maximum(r * misfit, 1e-9 / lam)
+
+        objective = r * misfit + lam * np.vecdot(w, pull)
+        # lam P, shrunk until it is feasible for the dual problem, gives a lower bound.
+        bound = lam * _inner(P, Y) / np.maximum(misfit, pull.max(axis=1, initial=TINY))
+        return (new_w, new_r, w, P), objective - bound <= tol * objective
+
+    start = np.full((len(Y), size), 1 / size), np.ones(len(Y))
+    (_, _, w, P), _, converged = iterate(step, [Y], start, max_iter)
+    return w[:, :, None] * (adjoint(G) @ P), converged
+
+
+def _inner(P: Array, Y: Array) -> Array:
+    return np.einsum("smk,smk->s", P.conj(), Y).real
