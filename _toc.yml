@@ -19,6 +19,7 @@ parts:
     chapters:
       - file: notebooks/08-choosing-a-method
       - file: notebooks/09-your-own-data
+      - file: notebooks/10-gaps-and-wrong-entries
   - caption: In the classroom
     chapters:
       - file: book/assignments

@@ -81,9 +81,11 @@ def cellwise_svd(
 
     Notes
     -----
-    A feature's noise is judged by a median, and taken to be at least 1e-4 of its size. So centre
-    data that lies far from the origin, and expect the rare values of a feature that is mostly
-    constant to be flagged.
+    Each feature's noise is judged by a median over the samples. With under about 20 samples the
+    cutoffs are so wide that most wrong entries pass, and the rare values of a feature that is
+    mostly constant get flagged. The noise is taken to be at least 1e-4 of the feature's size, so
+    centre data that lies far from the origin. A gap is filled even if the sample's other entries
+    say nothing about it.
 
     Examples
     --------
@@ -113,15 +115,15 @@ def cellwise_svd(
     def step(
         n: int, X: Array, seen: Mask, counts: Mask, cutoff: Array, *old: Array
     ) -> tuple[State, Mask]:
-        L, noise, used, flagged, entry_strikes, sample_strikes = old[:6]
-        t, z = predict(X, used, L, noise)
-        z /= np.maximum(_robust_sd(z, seen & counts & ~flagged), _floor(L) / noise)
-        bad, used = _flag_entries(np.abs(z) / cutoff, seen, used, entry_strikes)
+        L, noise, was_used, was_flagged, entry_strikes, sample_strikes = old[:6]
+        t, z = predict(X, was_used, L, noise)
+        z /= np.maximum(_robust_sd(z, seen & counts & ~was_flagged), _floor(L) / noise)
+        bad, used = _flag_entries(np.abs(z) / cutoff, seen, was_used, entry_strikes)
         flagged = _flag_samples(t**2 / score_cutoff, seen, bad, sample_strikes)
         repaired = np.where(seen & ~bad, X, L @ t)
         if n > _WARM_UP:
             L, noise = _refit(repaired, seen & ~bad, counts & ~flagged, k)
-        strikes = entry_strikes + (old[2] & ~used), sample_strikes + (flagged & ~old[3])
+        strikes = entry_strikes + (was_used & ~used), sample_strikes + (flagged & ~was_flagged)
         new = L, noise, used, flagged, *strikes, bad, repaired, z
         return new, _settled(old, new, seen, tol) if n > _WARM_UP + 1 else np.zeros(len(X), bool)
 
@@ -213,6 +215,7 @@ def _noise(X: Array, trusted: Mask, U: Array, L: Array) -> Array:
 
 
 def _floor(L: Array) -> Array:
+    """Return the least noise that each feature is allowed."""
     size = lengths(L.mT)[..., None]
     return np.maximum(_RESOLUTION * size, 1e-12 * size.max(axis=-2, keepdims=True) + _SMALLEST)
 
