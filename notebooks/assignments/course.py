@@ -4,6 +4,8 @@ import argparse
 import os
 import sys
 import sysconfig
+from datetime import datetime
+from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -20,7 +22,12 @@ def main() -> None:
         command.add_argument(
             "--course", type=Path, default=HERE, help="the folder that holds source/ and release/"
         )
-    grade.add_argument("submissions", type=Path, help="a folder with one folder for each student")
+    grade.add_argument(
+        "submissions",
+        type=Path,
+        help="a zip or folder from Canvas, Moodle, Blackboard or Brightspace, or one with a folder "
+        "for each student",
+    )
     grade.add_argument("--out", type=Path, default=Path("grades"), help="default: grades")
     grade.add_argument(
         "--assignment",
@@ -29,12 +36,33 @@ def main() -> None:
         help="one to grade, such as a2; may be repeated (default: all that anyone handed in)",
     )
     grade.add_argument("--timeout", type=int, default=60, help="seconds for a cell (default: 60)")
+    grade.add_argument("--due", type=deadline, help='the deadline, as "2026-10-01 17:00"')
+    grade.add_argument("--roster", type=Path, help="the system's roster or worksheet, to fill in")
+    grade.add_argument("--column", help="the roster's column for the marks, if that is not clear")
     args = parser.parse_args()
+    try:
+        carry_out(args)
+    except KeyboardInterrupt:
+        print("\nStopped. Run the same command to go on from here.", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+        os._exit(130)  # an ordinary exit would complain of the kernel's unfinished tasks
 
+
+def deadline(text: str) -> datetime:
+    """A day with no time means the end of that day."""
+    return datetime.fromisoformat(text if len(text) > 10 else f"{text} 23:59:59").replace(
+        tzinfo=None
+    )
+
+
+def carry_out(args: argparse.Namespace) -> None:
     # nbgrader calls the `alembic` command, which is not on the PATH of an unactivated environment.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     try:
         from grading import CourseError, converters, run
+
+        if args.command == "grade" and not find_spec("l1csvd"):  # or every check would fail
+            raise ModuleNotFoundError(name="l1csvd")
     except ModuleNotFoundError as error:
         sys.exit(f'Grading needs {error.name}. In the repository, run: pip install ".[instructor]"')
     try:
@@ -42,7 +70,8 @@ def main() -> None:
             for name in converters.assignment_names(args.course):
                 print(converters.release(args.course.resolve(), name, database=False))
         else:
-            run.grade(args.course, args.submissions, args.out, args.assignment, args.timeout)
+            options = args.assignment, args.timeout, args.due, args.roster, args.column
+            run.grade(args.course, args.submissions, args.out, *options)
     except (CourseError, OSError) as error:
         sys.exit(f"error: {error}")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 COURSE = Path(__file__).parents[2] / "notebooks" / "assignments"
-sys.path.insert(0, str(Path(__file__).parent))
+sys.path[:0] = [str(Path(__file__).parent), str(COURSE)]
 
 
 @pytest.fixture(scope="session")

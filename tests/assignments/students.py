@@ -1,6 +1,9 @@
 """Make the notebooks that students would hand in."""
 
+import io
+import json
 import re
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -21,7 +24,8 @@ def solved(name, experiment=False):
     """The student's copy, filled in with the model solution."""
     notebook = load("release", name)
     for blank, model in zip(notebook.cells, load("source", name).cells, strict=True):
-        if blank.metadata.nbgrader.solution and (experiment or "experiment" not in blank.id):
+        solution = blank.metadata.get("nbgrader", {}).get("solution")
+        if solution and (experiment or "experiment" not in blank.id):
             blank.source = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", model.source)
     return notebook
 
@@ -29,3 +33,25 @@ def solved(name, experiment=False):
 def hand_in(notebook, folder, name):
     folder.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, folder / f"{name}.ipynb")
+
+
+def zipped(files):
+    """Return a zip of these files, each given as bytes, text or a notebook."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path, content in files.items():
+            archive.writestr(path, _bytes(content))
+    return data.getvalue()
+
+
+def lay_out(folder, files):
+    for path, content in files.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(_bytes(content))
+    return folder
+
+
+def _bytes(content):
+    if isinstance(content, dict):
+        content = json.dumps(content)
+    return content.encode() if isinstance(content, str) else content

@@ -1,89 +1,97 @@
-"""Each assignment, graded for a class of right, wrong and unusual answers."""
+"""Marks from start to finish: by the command, by nbgrader itself, and from the first format."""
 
+import os
 import re
 import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
 
-import nbformat
 import pytest
-from answers import BARE_CALLS, CONSTANTS, MISTAKES, VALID
-from students import COURSE, NAMES, cell, hand_in, load, solved
+from grading import converters
+from grading.notebooks import identify, read_cells
+from grading.repair import repair
+from nbformat.v4 import new_code_cell
+from nbgrader.api import Gradebook
+from students import COURSE, NAMES, cell, hand_in, solved, zipped
 
-
-def edited(name, replacements):
-    notebook = solved(name)
-    for task, (old, new) in enumerate(replacements, start=1):
-        answer = cell(notebook, f"task{task}")
-        assert old in answer.source
-        answer.source = answer.source.replace(old, new)
-    return notebook
-
-
-def returning(name, expressions):
-    notebook = solved(name)
-    for task, expression in enumerate(expressions, start=1):
-        answer = cell(notebook, f"task{task}")
-        signature = answer.source.splitlines()[0]
-        answer.source = f"import l1csvd as lib\n{signature}\n    return {expression}"
-    return notebook
-
-
-def unusual(name):
-    notebook = edited(name, VALID.get(name[:2], []))
-    for task in (1, 2, 3):
-        answer = cell(notebook, f"task{task}")
-        extra = "np.log(np.zeros(1))" if task < 3 else "rng = rng.spawn(1)[0]"
-        answer.source = answer.source.replace("):\n", f"):\n    {extra}\n", 1)
-    return notebook
-
-
-def errors(notebook, label):
-    return [o.evalue for o in cell(notebook, label).outputs if o.output_type == "error"]
+A4 = "a4-convergence"
+# Commit da07984 wrote this: its student copies, two submissions, and their marked `grades` folder.
+FORMAT_1 = Path(__file__).with_name("format1.zip")
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_marks(name, tmp_path, course, read_sheet):
-    students = {
-        "model": solved(name, experiment=True),
-        "unusual": unusual(name),
-        "untouched": load("release", name),
-        "mistakes": edited(name, MISTAKES[name[:2]]),
-        "constants": returning(name, CONSTANTS[name[:2]]),
-        "bare": returning(name, BARE_CALLS[name[:2]]),
-        "late": returning(name, ["1 / 0"]),
-        "later": returning(name, ["1 / 0", "1 / 0"]),
-    }
-    for student, notebook in students.items():
-        hand_in(notebook, tmp_path / "in" / student, name)
-    course("grade", tmp_path / "in", "--out", tmp_path / "out")
+def test_the_model_answer_goes_from_a_download_to_the_roster(name, tmp_path, course, read_sheet):
+    download, out, roster = tmp_path / "class.zip", tmp_path / "out", tmp_path / "roster.csv"
+    download.write_bytes(zipped({f"quillada_1001_50001_{name}.ipynb": solved(name, True)}))
+    roster.write_text(f'Student,ID,Section,Assignment {name[1]} (81)\n"Quill, Ada",1001,A,\n')
+    said = course("grade", download, "--out", out, "--roster", roster).stdout
+    assert "Layout: Canvas" in said and "awaits your mark" in said
 
-    grades = read_sheet(tmp_path / "out" / "grades.csv")
-    marks = {student: float(row["automatic"]) for student, row in grades.items()}
-    assert marks.pop("mistakes") < 15
-    expected = {"model": 15, "unusual": 15, "untouched": 0, "constants": 0, "bare": 0}
-    assert marks == expected | {"late": 10, "later": 5}
+    row = read_sheet(out / "grades.csv")["quillada (1001)"]
+    assert (row["automatic"], row["to_mark"], row["problems"]) == ("15", "1", "")
+    page = (out / "feedback" / "quillada (1001)" / f"{name}.html").read_text()
+    assert 'class="failure"' not in page and 'alt="Your plot"' in page
+
+
+def test_nbgrader_itself_gives_the_same_marks_and_shows_no_solution(tmp_path, course, read_sheet):
+    notebook = solved(A4)
+    task = cell(notebook, "task1")
+    task.source = task.source.replace("):\n", "):\n    np.log(np.zeros(1))\n", 1)
+    cell(notebook, "task2").source = cell(notebook, "task2").source.replace("h /= 2", "h = 0.5")
+    notebook.cells.insert(5, new_code_cell("exit()"))
+    hand_in(notebook, tmp_path / "submitted" / "ann" / A4, A4)
+    shutil.copytree(COURSE / "source" / A4, tmp_path / "source" / A4)
+    shutil.copy(COURSE / "nbgrader_config.py", tmp_path)
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    for step in ("generate_assignment", "autograde", "generate_feedback"):
+        command = [sys.executable, "-m", "nbgrader", step, A4]
+        subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    with Gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}") as book:
+        assert book.find_submission(A4, "ann").score == 10
+    course("grade", tmp_path / "submitted", "--out", tmp_path / "out")
+    assert read_sheet(tmp_path / "out" / "grades.csv")["ann"]["automatic"] == "10"
+
+    for page in (
+        tmp_path / f"feedback/ann/{A4}/{A4}.html",
+        tmp_path / f"out/feedback/ann/{A4}.html",
+    ):
+        text = page.read_text()
+        assert "Your h differs" in text and not re.search("_model|HIDDEN|tanh", text)
+    assert "a hidden case failed. Your h differs" in text and "Check 2b: it follows" in text
+    assert not re.search(r'<script|<link|(src|href)="(?!#|data:)', text)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_student_copy_of_the_first_format_needs_no_repair(name):
+    with zipfile.ZipFile(FORMAT_1) as archive:
+        cells = read_cells(archive.read(f"release/{name}/{name}.ipynb"))
+    blank = converters.blank(COURSE, name)
+    work = identify(cells, {name: blank})
+    notebook, problems = repair(work.cells, blank)
+    assert (problems, work.answers) == ([], 0), "If a locked cell changed, add to earlier.txt."
+    assert [c.id for c in notebook.cells] == [c.id for c in cells]
+
+
+def test_a_grades_folder_of_the_first_format_keeps_its_marks(tmp_path, course, read_sheet):
+    shutil.unpack_archive(FORMAT_1, tmp_path)
+    out = tmp_path / "grades"
+    before = read_sheet(out / "marks.csv")
+    (tmp_path / "late" / "Zoë").mkdir(parents=True)
+
+    # First with nothing to run, and then with the same submissions again.
+    for folder, options in [("late", ["--assignment", "a4"]), ("submissions", [])]:
+        course("grade", tmp_path / folder, "--out", out, *options)
+        grades = read_sheet(out / "grades.csv")
+        assert {name: (row["automatic"], row["written"]) for name, row in grades.items()} == {
+            "Zoë": ("15", "3.5"),
+            "quillada (1001)": ("10", "2"),  # once listed under the name of the file
+        }
+        after = read_sheet(out / "marks.csv")
+        for old, (student, new) in zip(before.values(), after.items(), strict=True):
+            assert new == old | {"student": student}
+            assert old["comment"] in (out / "feedback" / student / f"{A4}.html").read_text()
     assert not any(row["problems"] for row in grades.values())
-
-    def graded(student):
-        (path,) = tmp_path.glob(f"out/nbgrader/autograded/s-{student}-*/{name}/*.ipynb")
-        return nbformat.read(path, 4)
-
-    assert not errors(graded("model"), "experiment")
-    for task in (1, 2, 3):
-        assert any(errors(graded("mistakes"), f"task{task}-check-{part}") for part in "ab")
-        # The constant got past the visible part, and was caught by the hidden one.
-        (message,) = errors(graded("constants"), f"task{task}-check-a")
-        visible = cell(students["untouched"], f"task{task}-check-a").source
-        assert not any(hint in message for hint in re.findall(r', "(.+)"\)?$', visible, re.M))
-    page = (tmp_path / "out" / "feedback" / "mistakes" / f"{name}.html").read_text()
-    assert "_model" not in page and "HIDDEN TESTS" not in page
-
-
-def test_the_student_copies_are_in_step_with_the_sources(tmp_path, course):
-    shutil.copytree(COURSE / "source", tmp_path / "source")
-    course("release", "--course", tmp_path)
-    assert len(NAMES) == 6
-    for name in NAMES:
-        path = f"release/{name}/{name}.ipynb"
-        text = (COURSE / path).read_text()
-        assert text == (tmp_path / path).read_text(), "Run: course.py release"
-        assert not re.search("SOLUTION|HIDDEN|_model|widget|import nbgrader", text)
+    assert {path.name for path in (out / "feedback").iterdir()} == set(grades)

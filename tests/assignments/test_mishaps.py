@@ -1,13 +1,24 @@
 """What goes wrong in a real class is reported for that student, and the rest are graded."""
 
 import csv
+import signal
+import subprocess
+import sys
+import time
 from copy import deepcopy
 
 import pytest
 from nbformat.v4 import new_code_cell
-from students import cell, hand_in, solved
+from students import COURSE, cell, hand_in, load, solved
 
 NAME = "a4-convergence"
+
+
+def quick():
+    """The first two tasks, which earn 10 marks and take no time."""
+    notebook = solved(NAME)
+    cell(notebook, "task3").source = cell(load("release", NAME), "task3").source
+    return notebook
 
 
 @pytest.mark.xdist_group("one class")
@@ -15,9 +26,9 @@ class TestMishaps:
     @pytest.fixture(scope="class")
     @classmethod
     def root(cls, tmp_path_factory, course):
-        root = tmp_path_factory.mktemp("class")
+        root = tmp_path_factory.mktemp("class") / "Linear Algebra [2026]"
         names = ["Zoë  O'Neil [2]", "=1+1", "deleted", "copied", "loop", "crash", "tampered"]
-        work = {student: solved(NAME) for student in [*names, "stripped"]}
+        work = {student: quick() for student in [*names, "helped", "pip"]}
 
         moved = work["deleted"]
         moved.cells.insert(3, new_code_cell(cell(moved, "task1").source))
@@ -27,16 +38,23 @@ class TestMishaps:
             copy = deepcopy(cell(work["copied"], label))
             copy.id = f"copy-of-{label}-0"
             work["copied"].cells.append(copy)
-        cell(work["loop"], "task1").source = "def period(history, tol):\n    while True: pass"
-        cell(work["crash"], "task1").source = "import os; os._exit(1)"
+        cell(work["loop"], "task1").source = "while True: print('x' * 100)"
+        cell(work["crash"], "task2").source = "def self_damped(*_):\n    import os; os._exit(1)"
         cell(work["tampered"], "task1").source = "def period(history, tol):\n    return 2"
         cell(work["tampered"], "task1-check-a").source = "pass"
         cell(work["tampered"], "task2-check-a").metadata.nbgrader.points = 100
-        for stripped in work["stripped"].cells:
-            stripped.metadata = {}
+        cell(work["helped"], "task1").source = "from helpers import period"
+        cell(work["pip"], "imports").source += (
+            "\nimport subprocess\n"
+            "said = subprocess.check_output([sys.executable, '-m', 'pip', '--version'])\n"
+            "assert b'does not run' in said\n"
+            "import absent"
+        )
         for student, notebook in work.items():
             hand_in(notebook, root / "in" / student, NAME)
-        hand_in(solved(NAME), root / "in" / "renamed" / "homework", "final (1)")
+        helpers = "import numpy as np\n" + cell(solved(NAME), "task1").source
+        (root / "in" / "helped" / "helpers.py").write_text(helpers)
+        hand_in(quick(), root / "in" / "renamed" / "homework", "final (1)")
         (root / "in" / "missing").mkdir()
         (root / "in" / "corrupt").mkdir()
         (root / "in" / "corrupt" / f"{NAME}.ipynb").write_text('{"cells": [{"cell_ty')
@@ -46,15 +64,16 @@ class TestMishaps:
     @pytest.mark.parametrize(
         "student, marks, report",
         [
-            ("Zoë  O'Neil [2]", 15, ""),
-            ("'=1+1", 15, ""),
-            ("stripped", 15, ""),
-            ("tampered", 10, ""),
-            ("deleted", 15, "a4-task2-check-a was deleted"),
-            ("copied", 15, "a4-task1 was copied"),
-            ("renamed", 15, "renamed: graded final (1).ipynb"),
-            ("loop", 10, "endless loop"),
-            ("crash", 0, "could not be run"),
+            ("Zoë  O'Neil [2]", 10, ""),
+            ("'=1+1", 10, ""),
+            ("helped", 10, ""),
+            ("pip", 10, "No module named"),
+            ("tampered", 5, ""),
+            ("deleted", 10, "a4-task2-check-a was deleted"),
+            ("copied", 10, "a4-task1 was copied"),
+            ("renamed", 10, "renamed: graded final (1).ipynb"),
+            ("loop", 5, "endless loop"),
+            ("crash", 5, "a4-task2-check-a stopped Python"),
             ("missing", 0, "missing"),
             ("corrupt", 0, "corrupt"),
         ],
@@ -67,16 +86,17 @@ class TestMishaps:
 
 
 def test_written_marks_survive_regrading(tmp_path, course, read_sheet):
-    notebook, sheet = solved(NAME), tmp_path / "out" / "marks.csv"
+    notebook, sheet = quick(), tmp_path / "out" / "marks.csv"
 
     def grade(**options):
         hand_in(notebook, tmp_path / "in" / "Zoë", NAME)
         return course("grade", tmp_path / "in", "--out", tmp_path / "out", **options)
 
-    def mark(value):  # as a spreadsheet saves it where the comma is the decimal sign
-        with sheet.open("w", newline="", encoding="utf-8") as file:
+    def mark(value):  # as Excel saves plain "CSV" where the comma is the decimal sign
+        with sheet.open("w", newline="", encoding="cp1252", errors="replace") as file:
             csv.writer(file, delimiter=";").writerows([row, (row | {"mark": value}).values()])
 
+    cell(notebook, "explain").source += " So σ ≈ 2."
     grade()
     assert read_sheet(tmp_path / "out" / "grades.csv")["Zoë"]["to_mark"] == "1"
     row = read_sheet(sheet)["Zoë"] | {"comment": "Well argued.", "second marker": "agrees"}
@@ -86,23 +106,55 @@ def test_written_marks_survive_regrading(tmp_path, course, read_sheet):
     assert sheet.read_bytes() == before
 
     mark("3,5")
-    grade()
+    (tmp_path / "roster.csv").write_text("Username,a4 |7\nzoë,\n", encoding="utf-8")
+    said = course(
+        "grade", tmp_path / "in", "--out", tmp_path / "out", "--roster", tmp_path / "roster.csv"
+    ).stdout
+    assert "[1/" not in said and "0 rows with problems" in said and "drawn: 1" in said
+    assert '"zoë","13.5"' in (tmp_path / "out/import/roster.csv").read_text(encoding="utf-8")
+    assert "σ ≈ 2" in read_sheet(sheet)["Zoë"]["answer"]
+    assert "drawn: 0" in grade().stdout
     cell(notebook, "task1").source = ""
     cell(notebook, "explain").source += " One more thought."
     grade()
     result = read_sheet(tmp_path / "out" / "grades.csv")["Zoë"]
     assert [
         result[c] for c in ("automatic", "written", "total", "to_mark")
-    ] == "10 3.5 13.5 0".split()
+    ] == "5 3.5 8.5 0".split()
     assert "changed after it was marked" in result["problems"]
     assert read_sheet(sheet)["Zoë"]["second marker"] == "agrees"
     assert "Well argued." in (tmp_path / "out/feedback/Zoë" / f"{NAME}.html").read_text()
 
     (tmp_path / "late" / "Zoë").mkdir(parents=True)
-    hand_in(solved(NAME), tmp_path / "late" / "latecomer", NAME)
+    hand_in(quick(), tmp_path / "late" / "latecomer", NAME)
     course("grade", tmp_path / "late", "--out", tmp_path / "out")
     grades = read_sheet(tmp_path / "out" / "grades.csv")
-    assert grades["Zoë"] == result and grades["latecomer"]["automatic"] == "15"
+    assert grades["Zoë"] == result and grades["latecomer"]["automatic"] == "10"
+
+
+def test_an_interrupted_run_resumes(tmp_path, course, read_sheet):
+    slow, flag = quick(), tmp_path / "running"
+    wait = f"import os, time\nif not os.path.exists({str(flag)!r}):\n"
+    slow.cells.append(new_code_cell(f"{wait}    os.mkdir({str(flag)!r}); time.sleep(50)"))
+    hand_in(quick(), tmp_path / "in" / "ann", NAME)
+    hand_in(slow, tmp_path / "in" / "bob", NAME)
+    arguments = ["grade", tmp_path / "in", "--out", tmp_path / "out"]
+    with subprocess.Popen(
+        [sys.executable, COURSE / "course.py", *arguments],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job ignores it
+    ) as run:
+        while not flag.exists() and run.poll() is None:
+            time.sleep(0.1)
+        run.send_signal(signal.SIGINT)
+        assert run.communicate()[1].strip() == "Stopped. Run the same command to go on from here."
+        assert run.returncode == 130
+    assert "[1/1] bob" in course(*arguments).stdout
+    grades = read_sheet(tmp_path / "out" / "grades.csv")
+    assert [(row["automatic"], row["problems"]) for row in grades.values()] == [("10", "")] * 2
 
 
 def test_wrong_arguments_are_explained(tmp_path, course):

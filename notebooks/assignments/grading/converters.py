@@ -1,19 +1,22 @@
-"""nbgrader's three steps, each for one assignment: release, autograde, feedback."""
+"""nbgrader's steps, each for one assignment: release and autograde."""
 
 import logging
+import os
 import re
+import shutil
 import warnings
 from pathlib import Path
 from typing import Any
 
-from nbconvert.preprocessors import CSSHTMLHeaderPreprocessor, Preprocessor
+import nbformat
 from nbformat import NotebookNode
-from nbgrader.converters import Autograde, GenerateAssignment, GenerateFeedback, NbGraderException
+from nbgrader.converters import Autograde, GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
-from nbgrader.preprocessors import ClearHiddenTests, GetGrades
-from traitlets.config import Config
+from nbgrader.preprocessors import ClearHiddenTests, ClearSolutions, Execute
+from traitlets.config import Config, PyFileConfigLoader
 
 from . import CourseError
+from .execution import CarefulExecute
 
 
 def assignment_names(course: Path) -> list[str]:
@@ -27,49 +30,58 @@ def notebook_path(folder: Path, name: str) -> Path:
     return folder / name / f"{name}.ipynb"
 
 
+def _settings() -> Config:
+    return PyFileConfigLoader("nbgrader_config.py", str(Path(__file__).parents[1])).load_config()
+
+
+def blank(course: Path, name: str) -> NotebookNode:
+    """Return the cells that a student was given. This is much quicker than a release."""
+    path = notebook_path(course / "source", name)
+    try:
+        notebook = nbformat.read(path, 4)
+        for step in (ClearSolutions, ClearHiddenTests):
+            notebook, _ = step(config=_settings()).preprocess(notebook, {})
+    except (ValueError, RuntimeError, AttributeError) as error:
+        raise CourseError(f"{path}: {error}") from error
+    for cell in notebook.cells:  # the label that students' copies are known by
+        cell.id = cell.metadata.get("nbgrader", {}).get("grade_id") or cell.id
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    return notebook
+
+
 def release(course: Path, name: str, *, database: bool) -> Path:
     """Write the student copy. With `database`, also register its cells in the gradebook."""
-    config = Config()
+    config = _settings()
     config.GenerateAssignment.no_database = not database
     config.SaveCells.enabled = database
-    config.ClearSolutions.code_stub = {
-        "python": '# Your code goes here, in place of the next line.\nraise NotImplementedError("Not answered yet.")'  # noqa: E501
-    }
-    _convert(GenerateAssignment, course, name, "*", config)
+    _convert(GenerateAssignment, course, name, ".", config)
     return notebook_path(course / "release", name)
 
 
+def register(course: Path, work: Path, name: str) -> None:
+    """Bring the gradebook's copy of an assignment up to date with its source."""
+    shutil.copytree(course / "source" / name, work / "source" / name, dirs_exist_ok=True)
+    source = notebook_path(work / "source", name).read_bytes()
+    done = work / "source" / f".{name}"
+    if not (done.exists() and done.read_bytes() == source and (work / "gradebook.db").exists()):
+        done.unlink(missing_ok=True)
+        release(work, name, database=True)
+        done.write_bytes(source)
+
+
 def autograde(course: Path, name: str, student: str, timeout: int) -> Path:
-    config = Config()
+    config = _settings()
     config.Execute.timeout = timeout
-    config.Execute.extra_arguments = ["--log-level=ERROR"]
-    # nbgrader fails a check that writes to stderr, but a warning is not a wrong answer.
-    config.IgnorePattern.enabled, config.IgnorePattern.pattern = True, r"[\s\S]"
-    config.LimitOutput.max_lines = -1  # its cut would take a later error with it
+    # Our feedback prints no traceback, but needs one to tell a hidden case from a visible one.
+    config.Execute.extra_arguments = [a for a in config.Execute.extra_arguments if "xmode" not in a]
+    config.OverwriteCells.add_missing_cells = False  # the repair has seen to that
+    steps = Autograde.autograde_preprocessors.default()
+    config.Autograde.autograde_preprocessors = [
+        CarefulExecute if s is Execute else s for s in steps
+    ]
     _convert(Autograde, course, name, student, config)
     return notebook_path(course / "autograded" / student, name)
-
-
-class _ShortOutputs(Preprocessor):
-    """Show a failed check's message alone: its traceback would quote the hidden tests."""
-
-    def preprocess_cell(self, cell: NotebookNode, resources: Any, index: int) -> Any:
-        outputs = cell.get("outputs", [])
-        for output in outputs:
-            if output.output_type == "error":
-                output.traceback = [f"{output.ename}: {output.evalue}"]
-            elif output.output_type == "stream":
-                output.text = output.text[:5000]
-        outputs[20:-1] = []
-        return cell, resources
-
-
-def feedback(course: Path, name: str, student: str) -> Path:
-    config = Config()
-    short = _ShortOutputs(enabled=True)
-    steps = [GetGrades, ClearHiddenTests, short, CSSHTMLHeaderPreprocessor]
-    _convert(GenerateFeedback, course, name, student, config, preprocessors=steps)
-    return notebook_path(course / "feedback" / student, name).with_suffix(".html")
 
 
 class _Errors(logging.Handler):
@@ -82,15 +94,19 @@ class _Errors(logging.Handler):
             self.cause = causes[-1]
 
 
-def _convert(
-    step: Any, course: Path, name: str, student: str, config: Config, **options: Any
-) -> None:
+def _convert(step: Any, course: Path, name: str, student: str, config: Config) -> None:
     log, errors = logging.Logger("nbgrader"), _Errors()
     log.addHandler(errors)
     where = CourseDirectory(root=str(course), assignment_id=name, student_id=student)
+    converter = step(where, config=config, force=True, permissions=644, log=log)
+    # nbgrader would search with the course's path as a pattern, which fails if it has brackets.
+    folder = converter._format_source(name, student)
+    notebooks = [os.path.join(folder, path.name) for path in Path(folder).glob("*.ipynb")]
+    converter.assignments = {folder: notebooks}
+    converter.init_notebooks = lambda: None
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="nbgrader")  # about its use of SQLAlchemy
-            step(where, config=config, force=True, permissions=644, log=log, **options).start()
+            converter.start()
     except NbGraderException as error:
         raise CourseError(f"{name}: {errors.cause or error}") from error

@@ -1,154 +1,148 @@
-"""Grade a class: run each submission, add the written marks, and write grades and feedback."""
+"""Grade a class: take in the download, run what has changed, and write the reports."""
 
-import hashlib
-import json
-import shutil
-from copy import deepcopy
+import time
+from collections import Counter
+from datetime import datetime
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode
-from nbgrader.api import Gradebook
 
-from . import CourseError, converters, sheets
-from .converters import notebook_path
-from .submissions import Submission, find_students, repair, sort_files, student_id
-
-COLUMNS = [
-    "student",
-    "assignment",
-    "automatic",
-    "written",
-    "total",
-    "out_of",
-    "to_mark",
-    "problems",
-]
+from . import CourseError, archives, converters, layouts, reports
+from .execution import mishaps
+from .intake import Intake
+from .records import Record, Records
+from .rosters import Roster
+from .submissions import Bundle, Reader
 
 
-def grade(course: Path, folder: Path, out: Path, wanted: list[str], timeout: int) -> None:
+def grade(
+    course: Path,
+    source: Path,
+    out: Path,
+    wanted: list[str],
+    timeout: int,
+    due: datetime | None = None,
+    roster_file: Path | None = None,
+    column: str | None = None,
+) -> None:
     if timeout < 1:
         raise CourseError("--timeout must be at least 1 second.")
-    if not folder.is_dir() or not (students := find_students(folder)):
-        raise CourseError(
-            f"{folder} must be a folder with one folder of notebooks for each student."
-        )
-    if out.resolve().is_relative_to(folder.resolve()):
-        raise CourseError(f"--out must lie outside {folder}, or it would be taken for a student.")
+    if column and not roster_file:
+        raise CourseError("--column names a column of the --roster, which was not given.")
+    if out.resolve().is_relative_to(source.resolve()):
+        raise CourseError(f"--out must lie outside {source}, or it would be taken for a student.")
+    files = archives.list_download(source)
     names = converters.assignment_names(course)
     if unknown := set(wanted) - {form for name in names for form in _forms(name)}:
         raise CourseError(f"No assignment is called {min(unknown)}. There are: {', '.join(names)}.")
-    sheets.Marks(out / "marks.csv")  # report a mistake in it now, and not after all the running
 
     work = out.resolve() / "nbgrader"
-    for name in names:
-        shutil.copytree(course / "source" / name, work / "source" / name, dirs_exist_ok=True)
-    blanks = {
-        name: nbformat.read(converters.release(work, name, database=True), 4) for name in names
-    }
-    handed = {student: sort_files(files, blanks) for student, files in students.items()}
-    if wanted:
-        names = [name for name in names if _forms(name) & set(wanted)]
-    else:
-        names = [name for name in names if any(h[name].handed_in for h in handed.values())]
-    if not names:
-        raise CourseError(f"No notebook in {folder} is one of the assignments.")
+    records, reader = (
+        Records(work),
+        Reader({name: converters.blank(course, name) for name in names}),
+    )
+    reports.read_marks(out, records)  # report a mistake in it now, and not after all the running
+    download = layouts.recognize(files, reader.answered, records.folder_names())
+    if not download.students:
+        raise CourseError(
+            f"{source} must be a folder with one folder of notebooks for each student, or a "
+            "download from Canvas, Moodle, Blackboard or Brightspace."
+        )
+    print(download.describe(), flush=True)
+    bundles = [Bundle(origins, reader) for origins in download.students.values()]
+    names = [name for name in names if _forms(name) & set(wanted)] or _handed_in(bundles, source)
 
-    for student, submissions in handed.items():
-        for name in names:
-            problems = _run(work, student, name, submissions[name], blanks[name], timeout)
-            print(f"{student}, {name}: {' '.join(problems) or 'graded'}", flush=True)
-    _publish(work, out)
+    roster = roster_file and Roster(roster_file, " ".join(b.origin.name for b in bundles))
+    if roster:
+        roster.choose_columns(names, column)
+    participants = roster.participants() if roster else {}
+    for hint in _hints([bundle.origin for bundle in bundles], due, bool(participants)):
+        print(hint)
+
+    for name in names:
+        converters.register(course, work, name)
+    blanks = {name: reader.blanks[name] for name in names}
+    rows = Intake(work, records, blanks, timeout, due, participants).take(bundles)
+    rows += [[str(file.path), "", "receipt", "", ""] for file in download.receipts]
+    for file in download.strays:
+        cause = "is hidden" if file.hidden else file.fault or "belongs to no student"
+        rows.append([str(file.path), "", "not used", cause, ""])
+    reports.list_files(out, source.resolve().name, rows)
+
+    failures = _run_all(work, records, timeout)
+    results, more = reports.publish(out, records)
+    _sum_up(out, rows, results)
+    if roster:
+        roster.fill(results, out / "import")
+    if failures + more:
+        raise CourseError("\n".join(["Everything was written, except:", *failures, *more]))
 
 
 def _forms(name: str) -> set[str]:
     return {name, name.split("-")[0]}
 
 
-def _run(
-    work: Path, student: str, name: str, submission: Submission, blank: NotebookNode, timeout: int
-) -> list[str]:
-    """Autograde one submission, unless nothing has changed since the last time."""
-    notebook, damage = (blank, []) if submission.cells is None else repair(submission.cells, blank)
-    problems, key = submission.problems + damage, student_id(student)
-    source = notebook_path(work / "source", name).read_text(encoding="utf-8")
-    fingerprint = hashlib.sha256(json.dumps([notebook, source, timeout, problems]).encode())
-    record = work / "records" / key / f"{name}.json"
-    if record.exists():
-        last = json.loads(record.read_text())
-        # A folder of late submissions must not turn everyone else's marks into "missing".
-        if last["fingerprint"] == fingerprint.hexdigest() or not submission.handed_in:
-            return last["problems"]
-        record.unlink()
-
-    def execute(notebook: NotebookNode) -> Path:
-        path = notebook_path(work / "submitted" / key, name)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(notebook, path)
-        return converters.autograde(work, name, key, timeout)
-
-    try:
-        graded = execute(notebook)
-    except CourseError as error:
-        problems.append(f"The notebook could not be run, so its code has no marks ({error}).")
-        notebook = deepcopy(notebook)
-        for cell in notebook.cells:  # the written answer can still be marked
-            if cell.cell_type == "code" and not cell.metadata.get("nbgrader", {}).get("locked"):
-                cell.source = "# Not run."
-        graded = execute(notebook)
-    result = nbformat.read(graded, 4)
-    for cell in result.cells:
-        if any(output.get("ename") == "CellTimeoutError" for output in cell.get("outputs", [])):
-            problems.append(f"Cell {cell.id} was stopped after {timeout} s: an endless loop?")
-    if problems:
-        listing = "\n\n".join(f"    {problem}" for problem in problems)
-        result.cells.insert(0, nbformat.v4.new_markdown_cell(f"**Problems found**\n\n{listing}"))
-        nbformat.write(result, graded)
-    record.parent.mkdir(parents=True, exist_ok=True)
-    entry = {"student": student, "fingerprint": fingerprint.hexdigest(), "problems": problems}
-    record.write_text(json.dumps(entry))
-    return problems
+def _handed_in(bundles: list[Bundle], source: Path) -> list[str]:
+    """A blank copy of another assignment in someone's zip does not set it for the whole class."""
+    works = [work for bundle in bundles for work in bundle.works.values()]
+    real = [work for work in works if work.answers and not work.model]
+    names = {work.assignment for work in real or works}
+    for bundle in bundles if not names else []:
+        stems = {file.path.stem for file in bundle.origins}
+        names |= {name for name in bundle.reader.blanks if any(s.endswith(name) for s in stems)}
+    if not names:
+        faults = [f" {file.path} {cause}." for file, cause in bundles[0].reader.faults.items()]
+        raise CourseError(
+            f"No notebook in {source} is one of the assignments.{''.join(faults[:5])}"
+        )
+    return sorted(names)
 
 
-def _publish(work: Path, out: Path) -> None:
-    """Write the sheets and feedback for everything graded so far, in this run or earlier."""
-    marks, grades, pages = sheets.Marks(out / "marks.csv"), [], []
-    records = {path: json.loads(path.read_text()) for path in work.glob("records/*/*.json")}
-    with Gradebook(f"sqlite:///{work / 'gradebook.db'}") as book:
-        for path in sorted(records, key=lambda path: (records[path]["student"], path.stem)):
-            key, name, record = path.parent.name, path.stem, records[path]
-            student, problems = record["student"], record["problems"]
-            cells = nbformat.read(notebook_path(work / "autograded" / key, name), 4).cells
-            written, to_mark = 0.0, 0
-            for cell in cells:
-                role = cell.metadata.get("nbgrader", {})
-                if not (role.get("grade") and role.get("solution")):
-                    continue
-                row = marks.row(key, name, role["grade_id"])
-                mark, answer = sheets.mark_of(row), sheets.as_text(cell.source[:30_000])
-                if mark is None or not row["answer"].strip():
-                    row["answer"] = answer
-                elif row["answer"].lstrip("'").split() != answer.lstrip("'").split():
-                    problems.append(f"Answer {role['grade_id']} changed after it was marked.")
-                row["student"], row["out_of"] = sheets.as_text(student), f"{role['points']:g}"
-                stored = book.find_grade(role["grade_id"], name, name, key)
-                note = book.find_comment(role["grade_id"], name, name, key)
-                if mark is not None:
-                    stored.manual_score, stored.needs_manual_grade = mark, False
-                note.manual_comment = row["comment"] or note.manual_comment
-                book.db.commit()
-                written += stored.score
-                to_mark += stored.manual_score is None and stored.auto_score is None
-            whole = book.find_submission(name, key)
-            numbers = whole.score - written, written, whole.score, whole.max_score, to_mark
-            values = student, name, *(f"{n:g}" for n in numbers), " ".join(problems)
-            grades.append(dict(zip(COLUMNS, map(sheets.as_text, values), strict=True)))
-            pages.append((student, name, key))
-    marks.save()
-    sheets.write(out / "grades.csv", COLUMNS, grades)
-    for student, name, key in pages:
-        (out / "feedback" / student).mkdir(parents=True, exist_ok=True)
-        shutil.copy(converters.feedback(work, name, key), out / "feedback" / student)
-    waiting = sum(int(row["to_mark"]) for row in grades)
-    print(f"Wrote {out / 'grades.csv'} and {out / 'feedback'}.")
+def _hints(origins: list[layouts.Origin], due: datetime | None, worksheet: bool) -> list[str]:
+    """Say what this kind of download cannot tell."""
+    hints, timed = [], any(origin.time for origin in origins)
+    if any(origin.system == "Moodle" for origin in origins) and not worksheet:
+        hints.append(
+            "Moodle's download shows no lateness, and only names link its assignments. "
+            "With its grading worksheet as --roster, both are known."
+        )
+    if timed and not due:
+        hints.append("The download has times, but no deadline. Give --due to have late work noted.")
+    elif due and not timed:
+        hints.append("The download has no times, so --due does nothing.")
+    return hints
+
+
+def _run_all(work: Path, records: Records, timeout: int) -> list[str]:
+    """Run what awaits running, also from an interrupted run, and return the failures."""
+    queue, failures, start = [r for r in records.all if r.pending], [], time.monotonic()
+    for number, record in enumerate(queue, start=1):
+        who = f"{record.student}, {record.assignment}"
+        try:
+            _run(work, record, timeout)
+        except Exception as error:  # it stays in the queue for the next run
+            record.problems = [f"The notebook could not be run ({error})."]
+            failures.append(f"{who}: {record.problems[0]}")
+        records.save(record)
+        minutes = (time.monotonic() - start) / number * (len(queue) - number) / 60
+        left = f", {minutes:.0f} min left" if minutes >= 1 else ""
+        said = " ".join(filter(None, [record.late, *record.notes, *record.problems]))
+        print(f"[{number}/{len(queue)}{left}] {who}: {said or 'graded'}", flush=True)
+    return failures
+
+
+def _run(work: Path, record: Record, timeout: int) -> None:
+    graded = converters.autograde(work, record.assignment, record.key, timeout)
+    record.problems, record.pending = mishaps(nbformat.read(graded, 4), timeout), False
+
+
+def _sum_up(out: Path, files: list[list[str]], results: list[reports.Result]) -> None:
+    counts = sorted(Counter(row[2] for row in files).items())
+    print(f"Files: {', '.join(f'{n} {status}' for status, n in counts)}. See {out / 'files.csv'}.")
+    for path, student, status, detail, _ in files:
+        if status == "not used" and not student and detail != "is hidden":
+            print(f"  Not used: {path} {detail}.")
+    troubled = sum(bool(result.problems) for result in results)
+    print(f"Wrote {out / 'grades.csv'} ({troubled} rows with problems) and {out / 'feedback'}.")
+    waiting = sum(result.to_mark for result in results)
     print(f"{waiting} written answers await a mark in {out / 'marks.csv'}.")

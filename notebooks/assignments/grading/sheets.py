@@ -1,14 +1,81 @@
-"""The CSV files: grades.csv, which is only written, and marks.csv, which the lecturer fills in."""
+"""Read and write CSV files as spreadsheets leave them, and keep the lecturer's marks.csv."""
 
+import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from . import CourseError
 
 Row = dict[str, str]
 MARK_COLUMNS = ["student", "assignment", "question", "answer", "out_of", "mark", "comment", "id"]
+# Excel's plain "CSV" is in the computer's own code page, and does not say which that is.
+_CODE_PAGES = "cp1252 mac_roman cp1250 cp1251 cp1253 cp1254 cp1257 cp932 gbk cp949 cp950".split()
+
+
+@dataclass
+class Table:
+    rows: list[list[str]]
+    encoding: str
+    delimiter: str
+
+
+def read(path: Path, expected: str = "") -> Table:
+    """Read a table. `expected` is text that it may hold, such as names, to tell a code page by."""
+    data = path.read_bytes()
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise CourseError(f"{path} is a workbook. Save it as CSV.")
+    text, encoding = _decode(data, expected, path)
+    declared = re.match(r"sep=(.)\r?\n", text)
+    text = text[declared.end() :] if declared else text
+
+    def split(delimiter: str, strict: bool = False) -> Iterable[list[str]]:
+        lines = io.StringIO(text, newline="")
+        return csv.reader(lines, delimiter=delimiter, strict=strict)
+
+    def width(delimiter: str) -> int:
+        """Take the narrower of the two widest rows, since an answer may be full of commas."""
+        rows = zip(range(10), split(delimiter), strict=False)
+        return min(sorted(len(row) for _, row in rows if row)[-2:], default=0)
+
+    try:
+        top = "".join(re.sub(r'"[^"]*"', "", text[:20_000]).splitlines()[:3])
+        delimiter = (
+            declared[1] if declared else max(",;\t|", key=lambda d: (width(d), top.count(d)))
+        )
+        return Table(list(split(delimiter, strict=True)), encoding, delimiter)
+    except csv.Error as error:
+        raise CourseError(f"{path} is not valid CSV ({error}). Is a quote left open?") from error
+
+
+def _decode(data: bytes, expected: str, path: Path) -> tuple[str, str]:
+    marked = {codecs.BOM_UTF8: "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+    names = [name for mark, name in marked.items() if data.startswith(mark)]
+    readings = {}
+    for name in names or ["utf-8", *_CODE_PAGES]:
+        try:
+            readings[name] = data.decode(name)
+        except UnicodeDecodeError:
+            continue
+        if name.startswith("utf"):
+            break
+    if not readings or b"\0" in data and names != ["utf-16"]:
+        raise CourseError(f"The encoding of {path} is unknown. Save it as 'CSV UTF-8'.")
+    words = {word for word in re.findall(r"\w+", expected) if not word.isascii()}
+    name = max(readings, key=lambda name: len(words & set(re.findall(r"\w+", readings[name]))))
+    return readings[name], name
+
+
+def find_header(table: Table, wanted: set[str]) -> int | None:
+    """Return the first row that has one of these names. A title may stand above it."""
+    for number, row in enumerate(table.rows[:10]):
+        if wanted & {cell.strip().lower() for cell in row}:
+            return number
+    return None
 
 
 def as_text(value: str) -> str:
@@ -16,46 +83,45 @@ def as_text(value: str) -> str:
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write(path: Path, columns: list[str], rows: Iterable[Row]) -> None:
+def write(
+    path: Path, rows: Iterable[Iterable[str]], encoding: str = "utf-8-sig", **dialect: Any
+) -> None:
     """Replace the file in one step, so that an interruption cannot leave half of it."""
-    draft = path.with_suffix(".tmp")
-    with draft.open("w", newline="", encoding="utf-8-sig") as file:  # the BOM is for Excel
-        writer = csv.DictWriter(file, columns)
-        writer.writeheader()
-        writer.writerows(rows)
+    draft = path.with_name(f"{path.name}.tmp")
+    with draft.open("w", newline="", encoding=encoding) as file:  # Excel needs the BOM
+        csv.writer(file, **dialect).writerows(rows)
     draft.replace(path)
 
 
 class Marks:
     """The marks for written answers. Rows and columns are added to, and never dropped."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.columns = path, list(MARK_COLUMNS)
+    def __init__(self, path: Path, expected: str = "") -> None:
+        self.path, self.header, self.code_page, self.lossy = path, list(MARK_COLUMNS), "", False
         self.rows: dict[tuple[str, str, str], Row] = {}
         if path.exists():
-            self._read()
+            self._read(read(path, expected))
 
-    def _read(self) -> None:
-        data = self.path.read_bytes()
-        try:
-            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except UnicodeDecodeError as error:
-            raise CourseError(f"{self.path} is not in UTF-8. Save it as 'CSV UTF-8'.") from error
-        delimiter = max(",;\t", key=text.partition("\n")[0].count)
-        reader = csv.DictReader(io.StringIO(text, newline=""), delimiter=delimiter, restval="")
-        self.columns = reader.fieldnames = [
+    def _read(self, table: Table) -> None:
+        self.code_page = "" if table.encoding.startswith("utf") else table.encoding
+        self.lossy = bool(self.code_page) or self.path.read_bytes().isascii()
+        top = find_header(table, set(MARK_COLUMNS)) or 0
+        self.header = [
             name.strip().lower() if name.strip().lower() in MARK_COLUMNS else name
-            for name in reader.fieldnames or []
+            for name in (table.rows or [[]])[top]
         ]
-        if lost := [name for name in MARK_COLUMNS if name not in self.columns]:
-            raise CourseError(f"The first row of {self.path} lacks the columns {', '.join(lost)}.")
-        for number, row in enumerate(reader, start=2):
+        if lost := [name for name in MARK_COLUMNS if self.header.count(name) != 1]:
+            raise CourseError(f"The header of {self.path} needs one each of: {', '.join(lost)}.")
+        for number, cells in enumerate(table.rows[top + 1 :], start=top + 2):
             where = f"{self.path}, row {number}"
-            if any(row.pop(None, [])):
+            if any(cells[len(self.header) :]):
                 raise CourseError(f"{where} has more cells than the header. Quote any commas.")
-            if not any(value.strip() for value in row.values()):
+            if not "".join(cells).strip():
                 continue
+            row = dict(zip(self._fields(), cells + [""] * len(self.header), strict=False))
             key = row["id"].strip(), row["assignment"].strip(), row["question"].strip()
+            if not all(key):
+                raise CourseError(f"{where} lacks its id, assignment or question.")
             if key in self.rows:
                 raise CourseError(f"{where} repeats an earlier row for {row['student']}.")
             try:
@@ -68,14 +134,36 @@ class Marks:
                 ) from None
             self.rows[key] = row
 
+    def _fields(self) -> list[str]:
+        """The lecturer's own columns go by position, since they may share a name or have none."""
+        return [name if name in MARK_COLUMNS else str(n) for n, name in enumerate(self.header)]
+
     def row(self, student: str, assignment: str, question: str) -> Row:
         new = {"id": student, "assignment": assignment, "question": question}
         return self.rows.setdefault(
-            (student, assignment, question), dict.fromkeys(self.columns, "") | new
+            (student, assignment, question), dict.fromkeys(self._fields(), "") | new
         )
 
+    def same(self, saved: str, text: str) -> bool:
+        """Tell whether a cell still holds this text, less what a code page could not store."""
+        saved, text = ("".join(words.lstrip("'").split()) for words in (saved, text))
+        if saved == text or not self.lossy:
+            return saved == text
+        for spelling in (text, re.sub("[\U00010000-\U0010ffff]", "¿¿", text)):  # one ? or two
+            pairs = zip(saved, spelling, strict=False)
+            if len(saved) == len(spelling) and all(a == b or not b.isascii() for a, b in pairs):
+                return True
+        return False
+
     def save(self) -> None:
-        write(self.path, self.columns, self.rows.values())
+        if self.code_page:
+            copy = self.path.with_name("marks-as-saved.csv")
+            copy.write_bytes(self.path.read_bytes())
+            print(
+                f"{self.path} was read as {self.code_page}. If accents in your comments look "
+                f"wrong, save {copy} over it as 'CSV UTF-8'."
+            )
+        write(self.path, [self.header, *(row.values() for row in self.rows.values())])
 
 
 def mark_of(row: Row) -> float | None:

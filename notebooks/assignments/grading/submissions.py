@@ -1,132 +1,195 @@
-"""Find each student's notebooks, and put their answers into an intact copy of the assignment."""
+"""Choose which of a student's files to grade, and say what became of each of the others."""
 
-import hashlib
-import json
 import re
-import unicodedata
-from collections import defaultdict
-from copy import deepcopy
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import PurePosixPath
 
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell
 
+from .archives import File, Unreadable, is_zip, unpack
+from .layouts import Origin
+from .notebooks import Work, identify, read_cells
 
-@dataclass
-class Cell:
-    id: str
-    kind: str
-    source: str
+# How much a submission is worth keeping. A later batch never replaces one by a lesser.
+MISSING, UNUSABLE, BLANK, ANSWERED = range(4)
 
 
 @dataclass
 class Submission:
-    cells: list[Cell] | None  # None if there is nothing to grade
-    problems: list[str]
-    handed_in: bool
+    origin: Origin
+    standing: int = MISSING
+    file: File | None = None
+    work: Work | None = None
+    helpers: dict[str, File] = field(default_factory=dict)  # by their path from the notebook
+    problems: list[str] = field(default_factory=list)
 
 
-def student_id(name: str) -> str:
-    """Return a name that is safe in paths, patterns and spreadsheets, and always the same."""
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
-    return "-".join(["s", *re.findall("[a-z]+", letters.lower())[:3], digest])
+class Reader:
+    """Looks into each file once."""
+
+    def __init__(self, blanks: dict[str, NotebookNode]) -> None:
+        self.blanks, self.faults = blanks, dict[File, str]()
+        self.work, self.contents = cache(self._work), cache(self._contents)
+
+    def _work(self, file: File) -> Work | None:
+        if file.hidden or file.folder:
+            return None
+        try:
+            cells = read_cells(file.read())
+        except Unreadable as error:
+            self.faults[file] = str(error)
+            return None
+        work = identify(cells, self.blanks) if cells else None
+        if not work and (cells is not None or ".ipynb" in file.path.name.lower()):
+            self.faults[file] = "is corrupt" if cells is None else "is none of the assignments"
+        elif re.search(r"(?i)\.(rar|7z|tar|tgz|gz|bz2|xz)$", file.path.name) and not work:
+            self.faults[file] = "is an archive, but not a zip: unpack it"
+        return work
+
+    def _contents(self, file: File) -> list[File]:
+        try:
+            return unpack(file) or [file] if is_zip(file) else [file]
+        except Unreadable as error:
+            return [replace(file, fault=f"was refused: it {error}")]
+
+    def answered(self, file: File) -> str | None:
+        works = filter(None, map(self.work, self.contents(file)))
+        return next((work.assignment for work in works if work.answers and not work.model), None)
 
 
-def find_students(folder: Path) -> dict[str, list[Path]]:
-    """Return each student's files. A loose notebook counts as a student of that name."""
-    students: dict[str, list[Path]] = defaultdict(list)
-    for entry in sorted(folder.iterdir()):
-        if _hidden(entry.name) or not (entry.is_dir() or entry.suffix.lower() == ".ipynb"):
-            continue
-        name = entry.name if entry.is_dir() else entry.stem
-        name = unicodedata.normalize("NFC", name.encode(errors="replace").decode())
-        files = sorted(entry.rglob("*")) if entry.is_dir() else [entry]
-        students[name] += [
-            path
-            for path in files
-            if path.is_file() and not any(map(_hidden, path.relative_to(folder).parts))
-        ]
-    return students
+class Bundle:
+    """All the files of one student, with their zips opened."""
+
+    def __init__(self, origins: dict[File, Origin], reader: Reader) -> None:
+        self.reader, self.origin = reader, max(origins.values(), key=attempt)
+        self.origins: dict[File, Origin] = {}
+        self.fates: dict[File, tuple[str, str]] = {}
+        for file, origin in origins.items():
+            for member in reader.contents(file):
+                inside = member.path != file.path
+                if inside:
+                    self.fates[file] = "opened", "a zip, whose files are listed too"
+                if not member.folder:
+                    self.origins[member] = replace(origin, own="") if inside else origin
+                    if origin.receipt:
+                        self.fates[member] = "receipt", ""
+        self.works = {f: work for f in self.origins if (work := reader.work(f))}
+
+    def choose(self, names: list[str]) -> dict[str, Submission]:
+        found = {name: self._choose(name) for name in names}
+        for file, work in self.works.items():
+            if work.assignment not in names:
+                what = "a copy" if work.answers else "a blank copy"
+                self.fates[file] = "not used", f"is {what} of {work.assignment}"
+        unused = [file for file in self.origins if file not in self.fates and not file.hidden]
+        for file in self.origins:
+            cause = "is hidden" if file.hidden else self.reader.faults.get(file, "is no notebook")
+            self.fates.setdefault(file, ("not used", cause))
+
+        for name, submission in found.items():
+            # A file that could not be read may be the work that counts, so it is never passed over.
+            others = set(self.reader.blanks) - {name}
+            mine = [file for file in unused if self._own(file).stem not in others]
+            faulty = [file for file in mine if file in self.reader.faults]
+            if submission.file:
+                submission.problems += self._list(faulty)
+                if rest := [str(file.path) for file in mine if file not in faulty]:
+                    submission.problems.append(f"Not used: {_some(rest)}.")
+                continue
+            if any(self._own(file).stem == name or not self.works for file in faulty):
+                submission.standing = UNUSABLE
+            else:
+                submission.problems.append("The notebook is missing.")
+            mine += [file for file, work in self.works.items() if work.assignment not in names]
+            submission.problems += self._list(mine)
+        return found
+
+    def _list(self, files: list[File]) -> list[str]:
+        sentences = [f"{file.path} {self.fates[file][1]}" for file in files]
+        return [_some(sentences, ". ") + "."] if files else []
+
+    def _own(self, file: File) -> PurePosixPath:
+        """Return the name that the student gave a file, less Canvas's count of uploads."""
+        origin = self.origins[file]
+        name = origin.own or file.path.name
+        return PurePosixPath(re.sub(r"-\d+(?=\.\w+$)", "", name) if origin.upload else name)
+
+    def _choose(self, name: str) -> Submission:
+        def rank(file: File) -> tuple[object, ...]:
+            work, exact = self.works[file], self._own(file).stem == name
+            when = attempt(self.origins[file])
+            return not work.model, work.answers > 0, when, work.answers, exact
+
+        copies = [file for file, work in self.works.items() if work.assignment == name]
+        if not copies:
+            return Submission(self.origin)
+        file, *others = sorted(copies, key=rank, reverse=True)
+        work, origin, problems = self.works[file], self.origins[file], []
+        self.fates[file] = "graded", name
+        if work.model:
+            problems.append(f"{file.path} is the source, with the model solutions.")
+        elif not work.answers:
+            problems.append(f"{file.path} is a blank copy. Was it saved?")
+        if self._own(file).name.partition(".")[0] != name and not origin.doubt:
+            problems.append(f"The notebook was renamed: graded {self._own(file)}.")
+        for other in others:
+            theirs, cause = self.works[other], "an earlier attempt"
+            if theirs.model or not theirs.answers:
+                cause = "the model solutions" if theirs.model else "a blank copy"
+            elif theirs.cells == work.cells:
+                cause = "the same work"
+            elif attempt(self.origins[other]) == attempt(origin):
+                cause = "another copy, and nothing shows which is later"
+            elif theirs.answers > work.answers:
+                cause = "an earlier attempt with more answers"
+            self.fates[other] = "superseded", f"is {cause}"
+            if cause not in ("an earlier attempt", "the same work"):
+                problems.append(f"Graded {file.path}, and not {other.path}, which is {cause}.")
+        standing = ANSWERED if work.answers else BLANK
+        return Submission(origin, standing, file, work, self._helpers(file), problems)
+
+    def _helpers(self, notebook: File) -> dict[str, File]:
+        """Return the modules and data files that the notebook names, and those that they name."""
+        places: dict[PurePosixPath, list[File]] = {}
+        for file, origin in self.origins.items():
+            if not (
+                file in self.works or file in self.reader.faults or file.hidden or origin.receipt
+            ):
+                place = self._own(file)
+                if file.path.is_relative_to(notebook.path.parent) and not origin.own:
+                    place = file.path.relative_to(notebook.path.parent)
+                if not (
+                    re.search(r"[\\:]", str(place)) or place.name in ("", "..", "timestamp.txt")
+                ):
+                    places.setdefault(place, []).append(file)
+
+        def closeness(file: File) -> tuple[object, ...]:
+            return file.path.parent == notebook.path.parent, attempt(self.origins[file])
+
+        helpers = {}
+        texts = [cell.source for cell in self.works[notebook].cells if cell.kind == "code"]
+        while texts:
+            text = texts.pop()
+            imported = set(
+                re.findall(r"\w+", " ".join(re.findall(r".*\b(?:import|run)\b.*", text)))
+            )
+            for place in list(places):
+                module = place.parent.name if place.stem == "__init__" else place.stem
+                if place.name in text or place.suffix == ".py" and module in imported:
+                    *earlier, file = sorted(places.pop(place), key=closeness)
+                    helpers[str(place)] = file
+                    self.fates |= dict.fromkeys(earlier, ("superseded", "is another copy"))
+                    self.fates[file] = "graded", "is used by the notebook"
+                    if place.suffix == ".py":
+                        texts.append(file.read().decode(errors="replace"))
+        return helpers
 
 
-def _hidden(name: str) -> bool:
-    return name.startswith((".", "__MACOSX"))
+def attempt(origin: Origin) -> tuple[str, int]:
+    return origin.time, origin.upload
 
 
-def read_cells(path: Path) -> list[Cell] | None:
-    """Return a notebook's cells, or None if it is none. Its outputs and metadata are ignored."""
-    try:
-        cells = []
-        for cell in json.loads(path.read_bytes())["cells"]:
-            label = cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id")
-            source = "".join(cell["source"]).encode(errors="replace").decode()
-            cells.append(Cell(str(label), cell["cell_type"], source))
-        return cells
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return None
-
-
-def sort_files(files: list[Path], blanks: dict[str, NotebookNode]) -> dict[str, Submission]:
-    """Decide which file answers which assignment: by the cells it holds, whatever its name."""
-    read = {path: read_cells(path) for path in files}
-    owner = {cell.id: name for name, blank in blanks.items() for cell in blank.cells}
-    holds = {}
-    for path, cells in read.items():
-        votes = [owner[cell.id] for cell in cells or [] if cell.id in owner]
-        holds[path] = max(sorted(set(votes)), key=votes.count, default=None)
-
-    found = {}
-    for name in blanks:
-        mine = sorted((p for p in files if holds[p] == name), key=lambda p: p.stem != name)
-        strays = [p for p in files if holds[p] is None]
-        broken = [p for p in strays if p.stem == name]
-        problems = [f"{p.name} is corrupt, or is not this assignment." for p in broken]
-        if mine:
-            if mine[0].name != f"{name}.ipynb":
-                problems.append(f"The notebook was renamed: graded {mine[0].name}.")
-            problems += [f"Another copy, {p.name}, was not graded." for p in mine[1:]]
-        elif not broken:
-            others = ", ".join(p.name for p in strays if p.stem not in blanks)
-            problems.append("The notebook is missing." + (others and f" Not usable: {others}."))
-        found[name] = Submission(read[mine[0]] if mine else None, problems, bool(mine or broken))
-    return found
-
-
-def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[str]]:
-    """Return the blank assignment with the student's answers and added cells, and the damage."""
-    versions, added = defaultdict(list), defaultdict(list)
-    originals, previous = {cell.id: cell for cell in blank.cells}, blank.cells[0].id
-    for cell in cells:
-        if cell.id in originals:
-            versions[cell.id].append(cell)
-            previous = cell.id
-        else:
-            added[previous].append(cell)
-
-    notebook, problems = deepcopy(blank), []
-    notebook.cells = []
-    for label, original in deepcopy(originals).items():
-        copies, before, after = versions[label], [], added[label]
-        changed = [cell for cell in copies if cell.source.strip() != original.source.strip()]
-        if len(copies) != 1:
-            problems.append(f"Cell {label} was {'copied' if copies else 'deleted'}.")
-        if not original.metadata.nbgrader.solution:
-            # Students make new cells by copying old ones, so an edited copy is their own work.
-            after = changed[len(changed) == len(copies) :] + after
-        elif original.cell_type == "markdown" and changed:
-            original.source = "\n\n".join(cell.source for cell in changed)
-        elif changed:
-            before, original.source = changed[:-1], changed[-1].source
-        elif original.cell_type == "code" and not copies:
-            original.source = "# Deleted."  # the stub would replace an answer in an added cell
-        notebook.cells += [*map(_plain, before), original, *map(_plain, after)]
-    for number, cell in enumerate(notebook.cells):
-        if cell.id not in originals:
-            cell.id = f"added-{number}"
-    return notebook, problems
-
-
-def _plain(cell: Cell) -> NotebookNode:
-    return (new_code_cell if cell.kind == "code" else new_markdown_cell)(cell.source)
+def _some(items: list[str], between: str = ", ") -> str:
+    more = f"{between}See files.csv for {len(items) - 3} more" if len(items) > 3 else ""
+    return between.join(items[:3]) + more

@@ -1,0 +1,135 @@
+"""What is kept between runs: a record for each student and assignment, and who each student is."""
+
+import hashlib
+import json
+import re
+import unicodedata
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+
+from . import CourseError
+from .layouts import FOLDERS, Origin, parse
+from .submissions import ANSWERED, MISSING, UNUSABLE
+
+
+@dataclass
+class Record:
+    key: str  # the student in the gradebook, and `id` in marks.csv
+    assignment: str
+    student: str  # as listed in the sheets; one name for each person
+    system: str = ""
+    id: str = ""
+    name: str = ""
+    email: str = ""
+    time: str = ""
+    upload: int = 0
+    standing: int = MISSING
+    late: str = ""
+    notes: list[str] = field(default_factory=list)  # about the files and the cells
+    problems: list[str] = field(default_factory=list)  # from running the notebook
+    fingerprint: str = ""  # of what was last put up for running
+    pending: bool = False  # it has not been run yet
+    replaced: bool = False  # another record holds this student's later attempt
+    page: str = ""  # the fingerprint of the feedback page
+
+
+def student_id(name: str) -> str:
+    """Return a name that is safe in paths, patterns and spreadsheets, and always the same."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
+    return "-".join(["s", *re.findall("[a-z]+", letters.lower())[:3], digest])
+
+
+class Records:
+    def __init__(self, work: Path) -> None:
+        self.folder, self.all = work / "records", list[Record]()
+        self.renamed: list[tuple[str, str]] = []  # whose pages lie under an outdated name
+        names = {f.name for f in fields(Record)} - {"key", "assignment"}
+        for path in sorted(self.folder.glob("*/*.json")):
+            try:
+                stored = {k: v for k, v in json.loads(path.read_bytes()).items() if k in names}
+                self.all.append(Record(path.parent.name, path.stem, **stored))
+            except (ValueError, TypeError, AttributeError) as error:
+                raise CourseError(f"{path} is damaged. Delete it, and grade again.") from error
+        self._upgrade()
+
+    def _upgrade(self) -> None:
+        """The first format knew only names of folders and files, even those that a system gave."""
+        old = {}
+        for record in self.all:
+            if record.system:
+                continue
+            origin = parse(record.student) or Origin(FOLDERS, record.student, record.student)
+            record.notes, record.problems = record.problems, []
+            said = " ".join(record.notes)
+            record.standing = MISSING if "notebook is missing" in said else ANSWERED
+            if "is corrupt" in said and not (record.notes[1:] and "renamed" in said):
+                record.standing = UNUSABLE
+            old[record.key, record.assignment] = record, origin
+        # The best record of a student is placed first, and so is the one that counts.
+        for record, origin in sorted(
+            old.values(), key=lambda p: (p[0].standing, p[1].time, p[1].upload), reverse=True
+        ):
+            student, _ = self.identify(origin, {record.assignment})
+            if self.find(student, record.assignment):
+                record.replaced = True
+                record.notes.append(f"An earlier attempt by {student}, listed for its mark.")
+            elif student != record.student:
+                self.renamed.append((record.student, record.assignment))
+                record.student = student
+            record.system, record.id, record.name = origin.system, origin.id, origin.name
+            record.time, record.upload = origin.time, origin.upload
+
+    def current(self) -> list[Record]:
+        return [record for record in self.all if record.system and not record.replaced]
+
+    def find(self, student: str, assignment: str) -> Record | None:
+        wanted = student, assignment
+        return next((r for r in self.current() if (r.student, r.assignment) == wanted), None)
+
+    def folder_names(self) -> set[str]:
+        return {record.student for record in self.all if record.system == FOLDERS}
+
+    def identify(
+        self, origin: Origin, handed: set[str], email: str = "", namesake: bool = False
+    ) -> tuple[str, str]:
+        """Return the name under which a student is listed, and any doubt about who they are."""
+        known = [record for record in self.current() if record.system == origin.system]
+        for record in known:
+            if record.id == origin.id and (origin.system != "Moodle" or record.name == origin.name):
+                return record.student, ""
+        if origin.system in (FOLDERS, "Blackboard"):
+            return origin.name, ""
+        numbered = f"{origin.name} ({origin.id})"
+        if origin.system != "Moodle":
+            return numbered, ""
+
+        # Moodle numbers its students afresh for each assignment.
+        if same := [record for record in known if email and record.email == email]:
+            return same[0].student, ""
+        alike = [r for r in known if r.name == origin.name and not (email and r.email)]
+        busy = {r.student for r in alike if r.assignment in handed and r.standing != MISSING}
+        free = {record.student for record in alike} - busy
+        if free == {origin.name} and not (namesake or busy):
+            return origin.name, ""
+        if not (namesake or any(record.name == origin.name for record in known)):
+            return origin.name, ""
+        if free or (busy and not namesake):
+            others = " or ".join(sorted(free or busy))
+            return numbered, f"Moodle's download cannot tell whether this is also {others}."
+        return numbered, ""
+
+    def add(self, student: str, assignment: str) -> Record:
+        key = next((r.key for r in self.current() if r.student == student), student_id(student))
+        if any((record.key, record.assignment) == (key, assignment) for record in self.all):
+            key = student_id(f"{student} {assignment}")
+        self.all.append(Record(key, assignment, student))
+        return self.all[-1]
+
+    def save(self, record: Record) -> None:
+        path = self.folder / record.key / f"{record.assignment}.json"
+        text = json.dumps(asdict(record))
+        if not path.exists() or path.read_text() != text:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.with_suffix(".tmp").write_text(text)
+            path.with_suffix(".tmp").replace(path)

@@ -1,0 +1,170 @@
+"""Put a student's answers and additions into an intact copy of the assignment."""
+
+import ast
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from copy import deepcopy
+from pathlib import Path
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from .notebooks import SET_UP, Cell, is_written, role
+
+_EARLIER = set(re.sub("#.*", "", Path(__file__).with_name("earlier.txt").read_text()).split())
+_INSTALL = re.compile(
+    r"(?m)^([ \t]*)((?:[%!] *(?:\S+ +-m +|sudo +)?(?:pip3?|uv|conda|mamba|micromamba|apt|apt-get)\b"
+    r"|(?:pip|uv|conda|mamba|micromamba) +(?:pip +)?(?:un)?install\b).*)"
+)
+
+
+def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[str]]:
+    """Return the blank assignment with the student's work in it, and what was amiss."""
+    originals = {cell.id: cell for cell in deepcopy(blank.cells)}
+    versions, added, previous = defaultdict(list), defaultdict(list), blank.cells[0].id
+    for cell in cells:
+        if cell.id in originals:
+            versions[cell.id].append(cell)
+            previous = cell.id
+        elif cell.source.strip():
+            added[previous].append(cell)
+
+    problems, before = [], defaultdict(list)
+    unlabelled = all(cell.relabelled for cell in cells if cell.id in originals)
+    if unlabelled:
+        problems.append("The cells had lost their labels, and were recognized by their content.")
+    for label, original in originals.items():
+        copies, solution = versions[label], role(original).get("solution")
+        changed = [cell for cell in copies if cell.source.strip() != original.source.strip()]
+        if len(copies) != 1 and label != SET_UP and not unlabelled:
+            problems.append(f"Cell {label} was {'copied' if copies else 'deleted'}.")
+        if not solution:
+            if changed and len(changed) == len(copies):
+                extra, lost = _additions(changed.pop(0), original)
+                (before if role(original).get("grade") else added)[label][:0] = extra
+                if lost:
+                    problems.append(f"An edit to {label} was discarded: {lost[0][:60]}")
+            # Students make new cells by copying old ones, so an edited copy is their own work.
+            added[label][:0] = changed
+        elif original.cell_type == "markdown" and changed:
+            original.source = "\n\n".join(cell.source for cell in changed)
+        elif changed:
+            before[label], original.source = changed[:-1], changed[-1].source
+        elif original.cell_type == "code" and not copies:
+            original.source = "# Deleted."  # the stub would replace an answer in an added cell
+    problems += _gather_written(originals, blank, added)
+
+    notebook = deepcopy(blank)
+    notebook.cells = []
+    for label, original in originals.items():
+        kept = [] if label == SET_UP else [original]  # grading installs nothing
+        notebook.cells += [*map(_plain, before[label]), *kept, *map(_plain, added[label])]
+    for number, made in enumerate(notebook.cells):
+        if made.id not in originals:
+            made.id = f"added-{number}"
+        if made.cell_type == "code" and (command := _INSTALL.search(made.source)):
+            made.source = _INSTALL.sub(r"\1pass  # not run: \2", made.source)
+            problems.append(f"Nothing is installed during grading: skipped {command[2][:60]}")
+    return notebook, problems
+
+
+def _plain(cell: Cell) -> NotebookNode:
+    return (new_code_cell if cell.kind == "code" else new_markdown_cell)(cell.source)
+
+
+def _gather_written(
+    originals: dict[str, NotebookNode], blank: NotebookNode, added: dict[str, list[Cell]]
+) -> list[str]:
+    """Move text that was written beside an answer cell into it, where the marker will see it."""
+    problems, labels = [], list(originals)
+
+    def take(places: list[str], comments: bool) -> list[str]:
+        found = [(p, c) for p in places for c in added[p] if _is_prose(c, comments)]
+        for place, cell in found:
+            added[place].remove(cell)
+        return [
+            cell.source if cell.kind != "code" else _uncomment(cell.source) for _, cell in found
+        ]
+
+    written = [n for n, c in enumerate(blank.cells) if is_written(c) and c.cell_type == "markdown"]
+    for number in written:
+        cell = originals[labels[number]]
+        answer = (
+            [cell.source] if cell.source.strip() not in ("", blank.cells[number].source) else []
+        )
+        parts = take(labels[number - 1 : number], True) + answer + take([cell.id], True)
+        if not parts and number == written[-1] and (parts := take(labels, False)):
+            problems.append(
+                f"Cell {cell.id} has no answer, so text from other cells was put in it."
+            )
+        cell.source = "\n\n".join(parts) or blank.cells[number].source
+    return problems
+
+
+def _is_prose(cell: Cell, comments: bool) -> bool:
+    """Text counts even in a code cell, as comments, as a string or as no Python at all."""
+    if cell.kind != "code" or not comments:
+        return cell.kind != "code"
+    try:
+        body = ast.parse(_without_magics(cell.source)).body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return True
+    strings = (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant) for s in body)
+    return all(strings) and bool(_without_magics(cell.source).strip())
+
+
+def _uncomment(source: str) -> str:
+    return re.sub(r"(?m)^\s*#+ ?", "", source)
+
+
+def _without_magics(source: str) -> str:
+    return re.sub(r"(?m)^[ \t]*[%!].*", "", source)
+
+
+def _additions(edited: Cell, original: NotebookNode) -> tuple[list[Cell], list[str]]:
+    """Return what a student added to a cell of ours: the part to keep, and the part to discard."""
+    if original.cell_type != "code":
+        known = _EARLIER | set(map(digest, original.source.splitlines()))
+        text = "\n".join(line for line in edited.source.splitlines() if digest(line) not in known)
+        return [Cell("", "markdown", text)] if text.strip() else [], []
+    try:
+        theirs = list(statements(edited.source))
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return [], ["it is not valid Python."]
+    ours = list(statements(original.source))
+    known = _EARLIER | {digest(text) for _, text in ours}
+    taken = {name for node, _ in ours for name in _defines(node)}
+    kept, lost = [], []
+    for node, text in theirs:
+        if digest(text) in known or isinstance(node, ast.Pass) or "find_spec(" in text:
+            continue  # the last is the set-up cell's own code, with any address
+        helper = isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef)
+        if _defines(node) & taken or role(original).get("grade") and not helper:
+            lost.append(text.partition("\n")[0])
+        else:
+            kept.append(text)
+    return [Cell("", "code", "\n".join(kept))] if kept else [], lost
+
+
+def statements(source: str) -> Iterator[tuple[ast.stmt, str]]:
+    """Yield a cell's statements, with their text. Imports count singly, even inside a `try`."""
+    source = _without_magics(source)
+    for node in ast.parse(source).body:
+        guarded = isinstance(node, ast.Try) and "l1csvd" in ast.unparse(node)
+        for part in node.body if isinstance(node, ast.Try) and guarded else [node]:
+            lines = getattr(part, "decorator_list", [])
+            text = "".join(f"@{ast.unparse(line)}\n" for line in lines)
+            yield part, text + (ast.get_source_segment(source, part) or "")
+
+
+def _defines(node: ast.stmt) -> set[str]:
+    if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        return {node.name}
+    names = (name for name in ast.walk(node) if isinstance(name, ast.Name))
+    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256("".join(text.split()).encode()).hexdigest()[:10]

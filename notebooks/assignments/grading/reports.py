@@ -1,0 +1,211 @@
+"""Bring marks.csv and the gradebook together, and write the sheets and the feedback pages."""
+
+import json
+import os
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.api import Assignment, BaseCell, Comment, Grade, Gradebook
+from nbgrader.api import SubmittedAssignment as Handed
+from nbgrader.api import SubmittedNotebook as Notebook
+
+from . import CourseError, feedback, sheets
+from .converters import notebook_path
+from .notebooks import IMAGE, is_written, role
+from .records import Record, Records
+
+COLUMNS = "student assignment automatic written total out_of to_mark problems".split()
+FILE_COLUMNS = "download file student status detail handed_in".split()
+
+
+@dataclass
+class Result:
+    record: Record
+    cells: list[NotebookNode]
+    problems: list[str]
+    scores: dict[str, float | None] = field(default_factory=dict)  # None awaits a mark
+    comments: dict[str, str] = field(default_factory=dict)
+    written: float = 0
+
+    @property
+    def total(self) -> float:
+        return sum(score or 0 for score in self.scores.values())
+
+    @property
+    def out_of(self) -> float:
+        return sum(role(cell).get("points", 0) for cell in self.cells)
+
+    @property
+    def to_mark(self) -> int:
+        return sum(score is None for score in self.scores.values())
+
+
+def read_marks(out: Path, records: Records) -> sheets.Marks:
+    """Read marks.csv, and point out any mark that belongs to nobody."""
+    path, text = out / "marks.csv", [record.student for record in records.all]
+    marks = sheets.Marks(path)
+    if marks.code_page:
+        cells = (cell for record in records.all for cell in _cells(out / "nbgrader", record))
+        marks = sheets.Marks(path, " ".join(text + [c.source for c in cells if is_written(c)]))
+    known = {(record.key, record.assignment) for record in records.all}
+    for (key, name, _), row in marks.rows.items():
+        if (key, name) not in known and sheets.mark_of(row) is not None:
+            print(
+                f"warning: in {path}, the mark for {row['student']} ({key}) fits no graded {name}."
+            )
+    return marks
+
+
+def _cells(work: Path, record: Record) -> list[NotebookNode]:
+    for step in ("submitted",) if record.pending else ("autograded", "submitted"):
+        if (path := notebook_path(work / step / record.key, record.assignment)).exists():
+            cells = nbformat.from_dict(json.loads(path.read_bytes())["cells"])  # quicker than read
+            for cell in cells:
+                cell.source = "".join(cell.source)
+            return cells
+    raise CourseError(f"{record.student}: {path} is gone. Restore it, or grade into a new folder.")
+
+
+def publish(out: Path, records: Records) -> tuple[list[Result], list[str]]:
+    """Write up everything graded so far, in this run or earlier. Return it, and any failures."""
+    work, marks = out / "nbgrader", read_marks(out, records)
+    results, failures = [], []
+    with Gradebook(f"sqlite:///{work.resolve() / 'gradebook.db'}") as book:
+        grades, comments = (_by_submission(book, table) for table in (Grade, Comment))
+        for record in sorted(records.all, key=lambda r: (r.student, r.assignment)):
+            where = record.key, record.assignment
+            try:
+                problems = [*filter(None, [record.late]), *record.notes, *record.problems]
+                result = Result(record, _cells(work, record), problems)
+            except (CourseError, ValueError) as error:
+                failures.append(f"{record.student}, {record.assignment}: {error}")
+                continue
+            marked = _enter_marks(result, marks, grades[where], comments[where])
+            if marked or not record.replaced:
+                results.append(result)
+            records.save(record)
+        book.db.commit()
+    marks.save()
+    sheets.write(out / "grades.csv", [COLUMNS, *map(_row, results)])
+    failures += _draw(out / "feedback", results, records)
+    return results, failures
+
+
+def _by_submission(book: Gradebook, table: Any) -> dict[tuple[str, str], dict[str, Grade]]:
+    """Fetch all grades or comments at once: one by one, a large class would take minutes."""
+    found: dict[tuple[str, str], dict[str, Grade]] = defaultdict(dict)
+    query = book.db.query(table, Handed.student_id, Assignment.name, BaseCell.name).select_from(
+        table
+    )
+    query = query.join(BaseCell, BaseCell.id == table.cell_id)
+    query = query.join(Notebook, Notebook.id == table.notebook_id)
+    query = query.join(Handed, Handed.id == Notebook.assignment_id)
+    for entry, key, name, label in query.join(Assignment, Assignment.id == Handed.assignment_id):
+        found[key, name][label] = entry
+    return found
+
+
+def _enter_marks(
+    result: Result, marks: sheets.Marks, grades: dict[str, Grade], comments: dict[str, Comment]
+) -> bool:
+    """Fill in a result's scores. Return whether the lecturer has marked any of it."""
+    record, marked = result.record, False
+    for cell in result.cells:
+        label = role(cell).get("grade_id", "")
+        grade, comment = grades.get(label), comments.get(label)
+        if is_written(cell):
+            row = marks.row(record.key, record.assignment, label)
+            mark, answer = sheets.mark_of(row), sheets.as_text(_plain(cell.source)[:30_000])
+            if (
+                mark is None
+                or not row["answer"].strip()
+                or marks.same(_plain(row["answer"]), answer)
+            ):
+                row["answer"] = answer
+            else:
+                result.problems.append(f"Answer {label} changed after it was marked.")
+            row["student"], row["out_of"] = (
+                sheets.as_text(record.student),
+                f"{role(cell)['points']:g}",
+            )
+            if grade and mark is not None:
+                grade.manual_score, grade.needs_manual_grade = mark, False
+            if comment and row["comment"]:
+                if (
+                    marks.same(row["comment"], comment.manual_comment or "")
+                    and "?" in row["comment"]
+                ):
+                    row["comment"] = comment.manual_comment
+                comment.manual_comment = row["comment"]
+            marked |= bool(row["comment"] or grade and grade.manual_score is not None)
+        if grade:
+            score = grade.auto_score if grade.manual_score is None else grade.manual_score
+            result.scores[label] = score if score is None else score + (grade.extra_credit or 0)
+            result.written += is_written(cell) * (result.scores[label] or 0)
+        if comment and comment.manual_comment:
+            result.comments[label] = comment.manual_comment
+    return marked
+
+
+def _plain(answer: str) -> str:
+    return IMAGE.sub("[image]", answer)
+
+
+def _row(result: Result) -> list[str]:
+    record, total = result.record, result.total
+    numbers = [f"{n:g}" for n in (total - result.written, result.written, total)]
+    if record.pending:  # no mark is better than one that looks like a result
+        numbers[0] = numbers[2] = ""
+    numbers += [f"{result.out_of:g}", str(result.to_mark)]
+    values = record.student, record.assignment, *numbers, " ".join(result.problems)
+    return [sheets.as_text(value) for value in values]
+
+
+def _draw(folder: Path, results: list[Result], records: Records) -> list[str]:
+    """Write the pages that have changed, and return the failures."""
+    due, failures = [], []
+    for student, name in records.renamed:
+        with suppress(OSError):
+            (folder / student / f"{name}.html").unlink()
+            (folder / student).rmdir()
+    for result in results:
+        record = result.record
+        content = dict(
+            student=record.student,
+            cells=result.cells,
+            problems=result.problems,
+            scores=result.scores,
+            comments=result.comments,
+        )
+        path = folder / record.student / f"{record.assignment}.html"
+        stamp = feedback.fingerprint(content)
+        if not record.pending and not (stamp == record.page and os.path.exists(path)):
+            due.append((record, content, path, stamp))
+    for number, (record, content, path, stamp) in enumerate(due, start=1):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(feedback.page(**content), encoding="utf-8", errors="replace")
+        except Exception as error:  # whatever is in one notebook, the others get their pages
+            failures.append(f"{record.student}, {record.assignment}: no feedback page: {error!r}")
+            continue
+        record.page = stamp
+        records.save(record)
+        if number % 25 == 0:
+            print(f"[{number}/{len(due)}] feedback pages", flush=True)
+    print(
+        f"Feedback pages drawn: {len(due) - len(failures)}. Unchanged: {len(results) - len(due)}."
+    )
+    return failures
+
+
+def list_files(out: Path, download: str, rows: list[list[str]]) -> None:
+    """Say what became of every file in this download, and keep the lists of earlier ones."""
+    path, download = out / "files.csv", sheets.as_text(download)
+    earlier = sheets.read(path).rows[1:] if path.exists() else []
+    rows = [[download, *map(sheets.as_text, row)] for row in sorted(rows)]
+    sheets.write(path, [FILE_COLUMNS, *(row for row in earlier if row[:1] != [download]), *rows])

@@ -1,0 +1,236 @@
+"""Fill the marks into the roster or worksheet that a course system exports."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from . import CourseError, sheets
+from .layouts import FOLDERS
+from .records import Record
+from .reports import Result
+from .submissions import BLANK, MISSING
+
+# The columns that mark out each system's file. The first tells its students apart.
+_SYSTEMS = [
+    ("Moodle", ["identifier", "grade"]),
+    ("Canvas", ["id", "section"]),
+    ("Brightspace", ["username", "end-of-line indicator"]),
+    ("Brightspace", ["orgdefinedid"]),
+    ("Blackboard", ["username"]),
+]
+# The heading of a column of marks.
+_HEADINGS = {
+    "Moodle": r"(?i)(?P<title>grade)",
+    "Canvas": r"(?P<title>.+) \(\d+\)",
+    "Brightspace": r"(?i)(?P<title>.+) Points Grade(?: *<.*?(?:MaxPoints:(?P<top>[\d.,]+).*)?>)?",
+    "Blackboard": r"(?P<title>.+?)(?: \[[^\[\]]*?(?P<top>\d[\d.,]*)[^\[\]]*\])? *\|\d+",
+}
+_HANDLES = (
+    "id",
+    "sis user id",
+    "sis login id",
+    "username",
+    "orgdefinedid",
+    "student id",
+    "id number",
+)
+
+
+class Roster:
+    def __init__(self, path: Path, names: str = "") -> None:
+        self.path, self.table = path, sheets.read(path, names)
+        top = sheets.find_header(self.table, {columns[0] for _, columns in _SYSTEMS}) or 0
+        self.header, *self.rows = [r for r in self.table.rows[top:] if "".join(r).strip()] or [[]]
+        self.places = {name.strip().lower(): n for n, name in enumerate(self.header)}
+        fits = [fit for fit in _SYSTEMS if set(fit[1]) <= set(self.places)]
+        if not fits:
+            raise CourseError(
+                f"{path} is not a Canvas gradebook, a Moodle grading worksheet, or the grades of "
+                "Blackboard or Brightspace. Export it with its headings, in English."
+            )
+        self.system, (self.key, *_) = fits[0]
+        for row in self.rows:
+            if any(row[len(self.header) :]):
+                raise CourseError(f"{path}: the row of {row[0]} has more cells than the header.")
+            row[:] = (row + [""] * len(self.header))[: len(self.header)]
+        self.people = [row for row in self.rows if self._get(row, self.key)]
+        self.columns: dict[str, int] = {}
+
+    def _get(self, row: list[str], column: str) -> str:
+        """Brightspace puts # before a username, so that a spreadsheet leaves it alone."""
+        return row[self.places[column]].strip().lstrip("#") if column in self.places else ""
+
+    def _id(self, row: list[str]) -> str:
+        text = self._get(row, self.key)
+        return re.sub(r"\D", "", text) if self.system == "Moodle" else text.lower()
+
+    def _name(self, row: list[str]) -> str:
+        parts = "student", "full name", "first name", "last name", "firstname", "lastname"
+        return " ".join(filter(None, (self._get(row, part) for part in parts)))
+
+    def _email(self, row: list[str]) -> str:
+        return (self._get(row, "email address") or self._get(row, "email")).lower()
+
+    def participants(self) -> dict[str, tuple[str, str, bool]]:
+        """Return each Moodle number's email and lateness, and whether it has a namesake."""
+        names = Counter(map(self._name, self.people))
+        return {
+            self._id(row): (
+                self._email(row),
+                late[0].strip()
+                if (late := re.search(r"[^-]*\blate\b", self._get(row, "status")))
+                else "",
+                bool(self._name(row)) and names[self._name(row)] > 1,
+            )
+            for row in self.people
+            if self.system == "Moodle"
+        }
+
+    def choose_columns(self, names: list[str], wanted: str | None) -> None:
+        """Decide where each assignment's marks go, before any notebook is run."""
+        titles = {n: match["title"] for n in range(len(self.header)) if (match := self._heading(n))}
+        if not titles:
+            raise CourseError(
+                f"{self.path} has no column of marks. Create the item, and export again."
+            )
+        if len(names) > 1 and (wanted or len(titles) == 1):
+            raise CourseError(
+                f"One column of {self.path} cannot take {' and '.join(names)}. Add --assignment."
+            )
+        for name in names:
+            if wanted:
+                exact = [
+                    n
+                    for n in titles
+                    if wanted.lower() in (titles[n].lower(), self.header[n].lower())
+                ]
+                fits = exact or [n for n in titles if wanted.lower() in self.header[n].lower()]
+            else:
+                short = re.escape(name.split("-")[0])
+                pattern = re.sub(r"^a(\d+)$", r"a(?:ssignment)? *#?0?\1", short)
+                fits = [n for n in titles if re.search(rf"(?i)\b{pattern}\b(?!\.\d)", titles[n])]
+                fits = list(titles) if self.system == "Moodle" else fits
+            if len(fits) != 1 or fits[0] in self.columns.values():
+                raise CourseError(
+                    f"Which column of {self.path} is for {name}? Give --column one of: "
+                    + "; ".join(self.header[n] for n in titles)
+                )
+            self.columns[name] = fits[0]
+
+    def _heading(self, column: int) -> re.Match[str] | None:
+        return re.fullmatch(_HEADINGS[self.system], self.header[column].strip())
+
+    def _maximum(self, row: list[str], column: int) -> str:
+        if self.system == "Moodle":
+            return self._get(row, "maximum grade")
+        if self.system == "Canvas":
+            return next((r[column] for r in self.rows if "points possible" in r[0].lower()), "")
+        return (heading["top"] or "") if (heading := self._heading(column)) else ""
+
+    def _match(self, records: list[Record]) -> list[list[list[str]]]:
+        """Return the rows that each student may be. A name counts only where there is no id."""
+        ids, handles, names = defaultdict(list), defaultdict(list), defaultdict(list)
+        for row in self.people:
+            ids[self._id(row)].append(row)
+            names[_words(self._name(row))].append(row)
+            for handle in {self._email(row), *(self._get(row, c).lower() for c in _HANDLES)} - {""}:
+                handles[handle].append(row)
+
+        def rows(record: Record) -> list[list[str]]:
+            if record.system == self.system == "Moodle":  # a group's number is no participant's
+                found, words = ids[record.id], set(_words(record.name))
+                return [r for r in found if not self._name(r) or words & set(_words(self._name(r)))]
+            if record.system == self.system != "Brightspace":  # whose number is not exported
+                return ids[record.id.lower()]
+            if record.system not in (FOLDERS, self.system) or not _words(record.name):
+                return []
+            return handles[record.name.lower()] or names[_words(record.name)]
+
+        return [rows(record) for record in records]
+
+    def fill(self, results: list[Result], folder: Path) -> None:
+        """Write the file to import, and list everyone whose mark is not in it."""
+        left, said = [], []
+        for name, column in self.columns.items():
+            mine = [r for r in results if r.record.assignment == name and not r.record.replaced]
+            matches = self._match([result.record for result in mine])
+            claims = Counter(id(row) for rows in matches for row in rows)
+            filled, scales = 0, set()
+            for result, rows in zip(mine, matches, strict=True):
+                if not rows:
+                    cause = "is not in the roster"
+                elif len(rows) > 1 or claims[id(rows[0])] > 1:
+                    cause = "cannot be told from a namesake: enter the mark by hand"
+                elif rows[0][column].strip().upper() == "EX":
+                    cause = "is excused in the roster"
+                elif not (cause := _unready(result)):
+                    text = self._maximum(rows[0], column).strip()
+                    top = _number(text, self.path) or result.out_of
+                    mark = f"{round(result.total * top / result.out_of, 2):g}"
+                    comma = (
+                        re.search(r",\d\d?$", text)
+                        or self.table.delimiter == ";"
+                        and "." not in text
+                    )
+                    rows[0][column] = mark.replace(".", ",") if comma else mark
+                    filled += 1
+                    if top != result.out_of:
+                        scales.add(f", scaled from {result.out_of:g} to its maximum of {top:g}")
+                    continue
+                left.append([result.record.student, name, cause])
+            left += [
+                [
+                    f"{self._name(row)} ({self._get(row, self.key)})".strip(),
+                    name,
+                    "has no submission",
+                ]
+                for row in self.people
+                if not claims[id(row)]
+            ]
+            said.append(f"{filled} marks for {name} in '{self.header[column]}'{''.join(scales)}")
+
+        folder.mkdir(exist_ok=True)
+        self._write(folder / self.path.name)
+        listing = [["student", "assignment", "cause"], *left]
+        sheets.write(folder.parent / "unmatched.csv", [map(sheets.as_text, row) for row in listing])
+        print(f"Wrote {folder / self.path.name} for {self.system}: {'; '.join(said)}.")
+        for student, name, cause in left:
+            print(f"  No mark for {name}: {student} {cause}.")
+
+    def _write(self, path: Path) -> None:
+        keep = list(range(len(self.header)))
+        if self.system == "Brightspace":  # its manual says to import no names or emails
+            needed = "orgdefinedid", "username", "end-of-line indicator"
+            keep = [n for n in keep if self._heading(n) or self.header[n].strip().lower() in needed]
+        encoding = self.table.encoding if self.table.encoding.startswith("utf") else "utf-8-sig"
+        sheets.write(
+            path,
+            [[row[n] for n in keep] for row in [self.header, *self.rows]],
+            encoding,
+            delimiter=self.table.delimiter,
+            quoting=csv.QUOTE_ALL if self.system == "Blackboard" else csv.QUOTE_MINIMAL,
+        )
+
+
+def _unready(result: Result) -> str:
+    if result.record.standing < BLANK:
+        return "handed in no notebook" + (
+            "" if result.record.standing == MISSING else " that opens"
+        )
+    if result.record.pending:
+        return "could not be graded"
+    return "has a written answer that awaits your mark" if result.to_mark else ""
+
+
+def _number(text: str, path: Path) -> float:
+    try:
+        return float(re.sub(r",(?=\d{3}\b)", "", text).replace(",", ".") or 0)
+    except ValueError:
+        raise CourseError(f"{path}: the maximum mark {text!r} is not a number.") from None
+
+
+def _words(name: str) -> tuple[str, ...]:
+    """'Quill, Ada' is 'Ada Quill', and so is the folder 'ada-quill'."""
+    return tuple(sorted(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", name).casefold())))

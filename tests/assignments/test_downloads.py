@@ -1,0 +1,273 @@
+"""Who handed in what, in each system's download. No notebook is run."""
+
+import shutil
+import zipfile
+from datetime import datetime
+from functools import cache
+
+import nbformat
+import pytest
+from grading import CourseError, archives, converters, layouts
+from grading.intake import Intake
+from grading.records import Records
+from grading.submissions import Bundle, Reader
+from students import COURSE, NAMES, cell, lay_out, load, solved, zipped
+
+A3, A7 = "a3-reorthogonalization", "a7-direction-of-arrival"
+FILE, BLANK = f"{A3}.ipynb", load("release", A3)
+BLANKS = {name: converters.blank(COURSE, name) for name in NAMES}
+
+
+@cache
+def says(answer, name=A3):
+    notebook = solved(name)
+    cell(notebook, "explain").source = answer
+    return notebook
+
+
+class Class:
+    """Takes in one download after another, as the command does up to the running."""
+
+    def __init__(self, root):
+        self.root, self.work, self.count = root, root / "work", 0
+        shutil.copytree(COURSE / "source", self.work / "source")
+
+    def take(self, files, as_zip=False, due=None, participants=None):
+        self.count += 1
+        path = self.root / f"download{self.count}"
+        path.write_bytes(zipped(files)) if as_zip else lay_out(path, files)
+        reader, records = Reader(BLANKS), Records(self.work)
+        listed = archives.list_download(path)
+        self.download = layouts.recognize(listed, reader.answered, records.folder_names())
+        bundles = [Bundle(origins, reader) for origins in self.download.students.values()]
+        names = {w.assignment for b in bundles for w in b.works.values() if w.answers} or {A3}
+        blanks = {name: BLANKS[name] for name in sorted(names)}
+        rows = Intake(self.work, records, blanks, 60, due, participants or {}).take(bundles)
+        self.files = {row[0]: row[2] for row in rows}
+        self.files |= {str(file.path): "receipt" for file in self.download.receipts}
+        self.files |= {str(file.path): "not used" for file in self.download.strays}
+        assert set(files) <= set(self.files), "Every file must be accounted for."
+        self.records = {(r.student, r.assignment[:2]): r for r in Records(self.work).all}
+        return {key: self.answer(record) for key, record in self.records.items()}
+
+    def folder(self, record):
+        return self.work / "submitted" / record.key / record.assignment
+
+    def answer(self, record):
+        notebook = nbformat.read(self.folder(record) / f"{record.assignment}.ipynb", 4)
+        return cell(notebook, "explain").source.replace("YOUR ANSWER HERE", "")
+
+    def notes(self, student, name="a3"):
+        record = self.records[student, name]
+        return " ".join([record.late, *record.notes]).strip()
+
+
+@pytest.fixture
+def room(tmp_path):
+    return Class(tmp_path)
+
+
+BOARD = "HW_3_{}_attempt_2026-10-0{}-09-15-02"
+SPACE = "{}-8830 - Ada Quill - {}"
+DOWNLOADS = {
+    "Canvas": (
+        {
+            f"quillada_1001_9999_{FILE}": says("first"),
+            f"quillada_LATE_1001_10044_{A3}-1.ipynb": says("second"),
+            "fenndara_1005_50005_a3.zip": zipped({f"a3/{FILE}": says("zipped")}),
+            f"leesam_1003_50003_{FILE}.txt": says("text"),
+            f"leesam_1004_50004_{FILE}.json": says("json"),
+            f"zoë_o_neil_12_50007_hw_3_2026_{FILE}": says("numbers"),
+            f"LATE_anon_x8Fk2_50008_{FILE}": says("hidden"),
+            "roweivy_1006_text.html": "<p>Sorry.</p>",
+        },
+        {
+            "quillada (1001)": "second",
+            "fenndara (1005)": "zipped",
+            "leesam (1003)": "text",
+            "leesam (1004)": "json",
+            "zoë_o_neil (12)": "numbers",
+            "anonymous (anon_x8Fk2)": "hidden",
+            "roweivy (1006)": "",
+        },
+    ),
+    "Moodle": (
+        {
+            f"Sam Lee_7001_assignsubmission_file/{FILE}": says("one"),
+            "Sam Lee_7001_assignsubmission_onlinetext/onlinetext.html": "<p>Done.</p>",
+            f"Sam Lee_7002_assignsubmission_file_/{FILE}": says("other"),
+            f"Zoë Holt_7003_assignsubmission_file_{FILE}": says("flat"),
+        },
+        {"Sam Lee (7001)": "one", "Sam Lee (7002)": "other", "Zoë Holt": "flat"},
+    ),
+    "Blackboard": (
+        {
+            BOARD.format("a_quill", 1) + ".txt": "Name: Ada Quill (a_quill)\r\n",
+            BOARD.format("a_quill", 1) + f"_{FILE}": says("first"),
+            BOARD.format("a_quill", 2) + f"_{FILE}": says("second"),
+            BOARD.format("a_quill", 3) + f"_{FILE}": BLANK,
+            BOARD.format("b_quill", 1) + f"_{FILE}": says("brother"),
+        },
+        {"a_quill": "second", "b_quill": "brother"},
+    ),
+    "Brightspace": (
+        {
+            SPACE.format(20411, f"Sep 30, 2026 1115 PM/{FILE}"): says("first"),
+            SPACE.format(20411, f"Oct 2, 2026 1205 AM/{FILE}"): says("second"),
+            SPACE.format(20411, f"Oct 2, 2026 915 AM/{FILE}"): says("third"),
+            SPACE.format(20412, "2 October 2026 1740 - my - work.ipynb"): says("namesake"),
+            "index.html": "<html></html>",
+        },
+        {"Ada Quill (20411)": "third", "Ada Quill (20412)": "namesake"},
+    ),
+    layouts.FOLDERS: (
+        {
+            f"ann/release/{FILE}": BLANK,
+            f"ann/source/{FILE}": load("source", A3),
+            "ann/work/mine.ipynb": says("mine"),
+            "ann/.DS_Store": "",
+            f"bob/{FILE}": says("bob's"),
+            "cy/hw_3_2026_final.ipynb": says("not Canvas"),
+            "di.ipynb": says("loose"),
+            "ed/work.zip": zipped({"inner.zip": zipped({"notebook": says("deep")})}),
+            "notes.txt": "Not a student.",
+        },
+        {"ann": "mine", "bob": "bob's", "cy": "not Canvas", "di": "loose", "ed": "deep"},
+    ),
+}
+
+
+@pytest.mark.parametrize("wrapper, as_zip", [("", False), ("", True), ("week [3]/", True)])
+@pytest.mark.parametrize("system", DOWNLOADS)
+def test_each_student_is_graded_on_the_latest_real_attempt(room, system, wrapper, as_zip):
+    files, answers = DOWNLOADS[system]
+    files = {wrapper + path: content for path, content in files.items()}
+    if wrapper:  # a loose notebook would show that the wrapper is one student's folder
+        files.pop(f"{wrapper}di.ipynb", None)
+        answers = {student: text for student, text in answers.items() if student != "di"}
+    expected = {(student, "a3"): text for student, text in answers.items()}
+    assert room.take(files, as_zip) == expected
+    assert room.download.describe().startswith(f"Layout: {system}")
+    assert room.take(files, as_zip) == expected
+
+
+def test_what_became_of_each_file(room):
+    room.take(DOWNLOADS["Blackboard"][0])
+    assert sorted(room.files.values()) == ["graded"] * 2 + ["receipt"] + ["superseded"] * 2
+    assert "blank copy" in room.notes("a_quill") and not room.notes("b_quill")
+    room.take(DOWNLOADS["Canvas"][0])
+    assert room.notes("quillada (1001)") == "Handed in late."
+    assert not room.notes("leesam (1003)") and not room.notes("fenndara (1005)")
+    assert "missing. roweivy_1006_text.html" in room.notes("roweivy (1006)")
+
+
+def test_lateness_follows_the_deadline_and_is_remembered(room):
+    files = DOWNLOADS["Brightspace"][0] | {
+        f"warn/{A3}/{FILE}": says("collected"),
+        f"warn/{A3}/timestamp.txt": "2026-10-03 09:00:00.000000 UTC",
+    }
+    for due in (datetime(2026, 10, 2, 12), None):
+        room.take(files, due=due)
+        assert not room.notes("Ada Quill (20411)")
+        assert "late, at 2026-10-02 17:40" in room.notes("Ada Quill (20412)")
+        assert room.notes("warn") == "Handed in late, at 2026-10-03 09:00."
+
+
+def test_later_batches_keep_identities_and_the_best_attempt(room):
+    first = {f"quillada_1001_50001_{FILE}": says("first")}
+    room.take(first)
+    room.take({f"roweada_1001_50101_{A7}.ipynb": says("new surname", A7)})
+    room.take({f"roweada_LATE_1001_50200_{FILE}": says("late")})
+    expected = {("quillada (1001)", "a3"): "late", ("quillada (1001)", "a7"): "new surname"}
+    assert room.take(first) == expected
+    assert set(room.files.values()) == {"superseded"}
+    for content, cause in [(BLANK, "blank copy"), ("{", "corrupt")]:
+        assert room.take({f"roweada_LATE_1001_50300_{FILE}": content}) == expected
+        assert cause in room.notes("quillada (1001)")
+
+
+def moodle(name, number, assignment=A3):
+    path = f"{name}_{number}_assignsubmission_file/{assignment}.ipynb"
+    return {path: says(str(number), assignment)}
+
+
+def test_moodle_links_by_name_and_says_when_it_cannot(room):
+    room.take(moodle("Ada Quill", 1) | moodle("Sam Lee", 2) | moodle("Sam Lee", 3))
+    answers = room.take(moodle("Ada Quill", 11, A7) | moodle("Sam Lee", 12, A7))
+    assert answers["Ada Quill", "a3"] == "1" and answers["Ada Quill", "a7"] == "11"
+    assert "cannot tell" in room.notes("Sam Lee (12)", "a7")
+    answers = room.take(moodle("Ada Quill", 4))  # a namesake, in a late batch
+    assert answers["Ada Quill", "a3"] == "1" and answers["Ada Quill (4)", "a3"] == "4"
+    assert "cannot tell" in room.notes("Ada Quill (4)")
+
+
+def test_two_moodle_downloads_in_one_folder(room):
+    a3 = moodle("Ada Quill", 1) | moodle("Sam Lee", 2)
+    a7 = moodle("Ada Quill", 11, A7) | moodle("Sam Lee", 12, A7)
+    lay_out(room.root / "download1", {"a3.zip": zipped(a3), "a7.zip": zipped(a7)})
+    assert room.take({}) == {
+        ("Ada Quill", "a3"): "1",
+        ("Ada Quill", "a7"): "11",
+        ("Sam Lee", "a3"): "2",
+        ("Sam Lee", "a7"): "12",
+    }
+
+
+def test_moodles_worksheet_tells_namesakes_apart(room):
+    sheet = {"2": ("sam", "", True), "3": ("lee", "2 hours late", True), "12": ("lee", "", True)}
+    room.take(moodle("Sam Lee", 2) | moodle("Sam Lee", 3), participants=sheet)
+    answers = room.take(moodle("Sam Lee", 12, A7), participants=sheet)
+    assert answers["Sam Lee (3)", "a7"] == "12"
+    assert room.notes("Sam Lee (3)") == "Handed in 2 hours late."
+
+
+def test_a_lecturers_own_folders_keep_their_names(room):
+    files = {
+        f"ann/quillada_1001_50001_{FILE}": says("a"),
+        f"bob/leesam_1003_50003_{FILE}": says("b"),
+    }
+    assert room.take(files) == {("ann", "a3"): "a", ("bob", "a3"): "b"}
+    assert room.take({f"ann/quillada_1001_50002_{FILE}": says("c")})["ann", "a3"] == "c"
+
+
+def test_helper_files_go_with_the_notebook(room):
+    notebook = solved(A3)
+    cell(notebook, "task1").source += "\nfrom helpers import median"
+    files = {
+        f"quillada_1001_50001_{FILE}": notebook,
+        "quillada_1001_40000_helpers.py": "old",
+        "quillada_1001_50002_helpers-1.py": "import deeper",
+        "quillada_1001_50003_deeper.py": "",
+        "quillada_1001_50004_report.pdf": "",
+    }
+    room.take(files)
+    folder = room.folder(room.records["quillada (1001)", "a3"])
+    assert {path.name for path in folder.iterdir()} == {FILE, "helpers.py", "deeper.py"}
+    assert (folder / "helpers.py").read_text() == "import deeper"
+    assert room.notes("quillada (1001)") == "Not used: quillada_1001_50004_report.pdf."
+
+
+@pytest.mark.parametrize(
+    "make, cause",
+    [
+        (lambda: zipped({"zeros": bytes(101 * archives.MB)}), "more than 100 MB"),
+        (lambda: zipped({f"{n}.txt": "" for n in range(2001)}), "more than 2,000 files"),
+        (lambda: zipped({"b.zip": zipped({"c.zip": zipped({FILE: BLANK})})}), "nested"),
+        (lambda: zipped({FILE: BLANK})[:-30], "damaged"),
+        (lambda: zipped({f"../../{FILE}": says("out")}), "leads out of its zip"),
+    ],
+)
+def test_a_bad_zip_is_refused_for_that_student_alone(room, make, cause):
+    answers = room.take({"ann/work.zip": make(), f"bob/{FILE}": says("fine")}, as_zip=True)
+    assert answers == {("ann", "a3"): "", ("bob", "a3"): "fine"}
+    assert cause in room.notes("ann") and not room.notes("bob")
+    assert {path.name for path in room.root.iterdir()} == {"download1", "work"}
+
+
+def test_a_download_past_the_limits_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "DOWNLOAD_LIMITS", (archives.MB, 1))
+    with zipfile.ZipFile(tmp_path / "class.zip", "w") as archive:
+        archive.writestr("a", "")
+        archive.writestr("b", "")
+    with pytest.raises(CourseError, match="class.zip holds more than 1 files"):
+        archives.list_download(tmp_path / "class.zip")
