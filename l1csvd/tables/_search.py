@@ -1,0 +1,241 @@
+"""Find the ordinary rows: start from the tightest half, and readmit whatever fits it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .._checks import Array, Mask
+from .._linalg import MAD_TO_SD, unit_columns
+from ._models import Ellipsoid, Plane, fence
+
+ROWS_PER_COLUMN = 4  # with fewer, the tightest half says too little about a full covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """The fit to the ordinary rows. The last of its models judges single entries."""
+
+    models: list[Plane | Ellipsoid]
+    alpha: float
+    calm: float  # the usual entry's surprise, where 1 is Gaussian
+
+    @property
+    def cutoffs(self) -> Array:
+        return np.sqrt(np.concatenate([model.cutoffs for model in self.models]))
+
+    def distances(self, Z: Array, fitted: Mask) -> Array:
+        """Return a column for each distance. `fitted` marks the rows that made the fit, if any."""
+        squares = np.hstack([model.squares(Z) for model in self.models])
+        if fitted.any():
+            squares[fitted] += np.hstack([model.flattery for model in self.models])
+        squares[np.isnan(Z).all(axis=1)] = 0
+        return np.sqrt(np.maximum(squares, 0))
+
+    def blame(self, Z: Array, fitted: Mask, margin: float = 1) -> tuple[Mask, Mask]:
+        """Return the entries at odds with their rows, and those of them that are clearly to blame.
+
+        The most surprising entry of a row is blanked, then the next, until none surprises. A row
+        that loses over a third of its entries is odd as a whole, and keeps them all. `fitted`
+        marks the entries that made the fit.
+        """
+        model, D = self.models[-1], Z.shape[1]
+        n = np.maximum(model.counts, model.predictors + 3)
+        spare = n - model.predictors - 1
+        t = -stdtrit(spare, self.alpha / (2 * D))
+        limit = np.where(fitted, t * np.sqrt(spare / (spare - 1 + t**2)), t * np.sqrt(n / spare))
+        limit *= self.calm * margin
+        allowed = np.maximum((~np.isnan(Z)).sum(axis=1) // 3, 1)
+
+        wrong, unclear = np.zeros(Z.shape, dtype=bool), np.zeros(Z.shape, dtype=bool)
+        rows, surprise = np.arange(len(Z)), np.abs(model.guess(Z).surprise)
+        while True:
+            go_on = (surprise > limit[rows]).any(axis=1) & (wrong[rows].sum(1) <= allowed[rows])
+            rows, surprise = rows[go_on], surprise[go_on]
+            if not len(rows):
+                break
+            over = np.where(surprise > limit[rows], surprise, 0)
+            worst = np.zeros(over.shape, dtype=bool)  # in a wide table, several at a time
+            np.put_along_axis(worst, np.argsort(-over, axis=1)[:, : 1 + D // 40], True, axis=1)
+            worst &= over > 0
+            wrong[rows] |= worst
+            after = np.abs(model.guess(np.where(wrong[rows], np.nan, Z[rows])).surprise)
+            # If a = b + c fails, any of the three would explain it equally well.
+            rivals = ~wrong[rows] & (surprise**2 > over.max(axis=1, keepdims=True) ** 2 - 4)
+            unclear[rows] |= worst & (rivals & (after < surprise / 2)).any(axis=1, keepdims=True)
+            surprise = after
+        wrong[wrong.sum(axis=1) > allowed] = False
+
+        # An entry may have looked wrong only beside one that was blanked later.
+        rows = np.flatnonzero(wrong.any(axis=1))
+        filled, _, doubt, reach = model.guess(np.where(wrong[rows], np.nan, Z[rows]))
+        doubt = doubt * (1 + ~fitted[rows] * reach[:, None] / n)
+        wrong[rows] &= (Z[rows] - filled) ** 2 > limit[rows] ** 2 * doubt
+        return wrong, wrong & ~unclear
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The fit, the rows that made it, and the entries of theirs that it left out."""
+
+    cloud: Cloud
+    kept: Mask
+    blanked: Mask
+
+
+class Plan(NamedTuple):
+    """What to fit: a plane, and an ellipsoid too if it is given a grain."""
+
+    k: int
+    grain: Array
+    units: Array
+    alpha: float
+    full_grain: Array | None = None
+
+
+def search(Z: Array, k: int, grain: Array, units: Array, alpha: float) -> Search:
+    """Fit k directions to the ordinary rows, and then, if rows are plenty, all directions."""
+    (N, D), gaps = Z.shape, np.isnan(Z)
+    wild = np.abs(Z) > 5
+    absurd = wild.sum(axis=1) > np.maximum((~gaps).sum(axis=1) // 3, 1)
+    tame = np.where(wild, np.nan, Z)
+    guess = np.zeros(Z.shape)
+    if np.isnan(tame).any():
+        guess = Plane(tame, guess, k, grain, units, alpha).guess(tame).filled
+    # Blanking a row's wild entries makes it look tame, so start without such rows if we can.
+    pool = next(rows for rows in (~wild.any(axis=1), ~absurd, np.ones(N, dtype=bool))
+                if rows.sum() >= _half(N, k))  # fmt: skip
+    X = np.where(np.isnan(tame), guess, Z) * units
+    start = _first_half(X, pool, k, grain * units, alpha)
+    found = _readmit(Z, start, wild, guess, Plan(k, grain, units, alpha))
+
+    counts = (~gaps).sum(axis=0)
+    if k == D or np.median(counts) < ROWS_PER_COLUMN * D:
+        return found
+    # A column with few values could be predicted exactly from the others, by chance.
+    coarse = np.where(counts < 3 * D, np.maximum(grain, 1), grain)
+    tame, start = np.where(found.blanked, np.nan, Z), found.kept
+    guess = found.cloud.models[0].guess(tame).filled
+    if np.isnan(tame).any():
+        guess = Ellipsoid(tame[start], guess[start], coarse, alpha).guess(tame).filled
+    # Filled values fit too well, so rows with gaps would crowd the tightest half.
+    complete = start & ~np.isnan(tame).any(axis=1)
+    if complete.sum() >= max(ROWS_PER_COLUMN * D, N / 2):
+        start = _tightest(guess, complete, _half(int(N * complete.sum() / start.sum()), D), coarse)
+    else:
+        start = _tightest(guess, start, _half(N, D), coarse)
+    return _readmit(Z, start, found.blanked, guess, Plan(k, grain, units, alpha, coarse))
+
+
+def _half(N: int, dimensions: int) -> int:
+    return (N + dimensions + 1) // 2
+
+
+def _first_half(X: Array, pool: Mask, k: int, grain: Array, alpha: float) -> Mask:
+    """Return the tightest half along k spherical directions, less the rows far from them."""
+    centre = np.median(X[pool], axis=0)
+    U = np.linalg.svd(unit_columns((X[pool] - centre).T), full_matrices=False)[0]
+    half = _tightest(X @ U[:, :k], pool, _half(len(X), k), np.sqrt(grain**2 @ U[:, :k] ** 2))
+    more = U[:, : min(k + 2, len(X) // 8)]  # a cluster of outliers may be what the next two show
+    if more.shape[1] > k:
+        both = half & _tightest(X @ more, pool, _half(len(X), k + 2), np.sqrt(grain**2 @ more**2))
+        half = both if both.sum() >= 2 * (k + 2) else half
+    U = U[:, :k]
+    X = X - np.median(X[half], axis=0)
+    off = ((X - X @ U @ U.T) ** 2).sum(axis=1)
+    near = half & (off <= fence(off[half], alpha) + 9 * grain @ grain)
+    return near if near.sum() >= k + 2 else half
+
+
+def _tightest(X: Array, pool: Mask, h: int, grain: Array) -> Mask:
+    """Seek the h rows of the pool whose covariance has the least determinant.
+
+    This is the search of Rousseeuw and Van Driessen: from many small random starts, take the
+    h rows nearest to the current fit and fit again. The starts compete on a sample of the rows.
+    """
+    rng, rows, D = np.random.default_rng(0), np.flatnonzero(pool), X.shape[1]
+    if h >= len(rows):
+        return pool
+    rows = rows[np.argsort(np.abs(X[rows]).sum(axis=1))]  # so that their order does not matter
+    sample = X[rng.permutation(rows)[: max(600, 8 * D)]]
+    size = max(h * len(sample) // len(rows), D + 1)
+    starts = int(np.clip(2e5 / D**2, 10, 250))
+    picks = rng.random((starts, len(sample))).argsort(axis=1)[:, : D + 1]
+    squares = np.vstack([_ellipsoids(sample[picks], sample, grain)[0],
+                         _ellipsoids(sample[None], sample, grain)[0],
+                         ((sample - np.median(sample, axis=0)) ** 2).sum(axis=1)])  # fmt: skip
+    for survivors in (starts + 2, starts + 2, 10, 10, 10, 10, 10, 10, 10, 1):
+        halves = sample[np.argpartition(squares, size - 1, axis=1)[:, :size]]
+        squares, volume = _ellipsoids(halves, sample, grain)
+        best = np.argsort(volume)[:survivors]
+        squares, half = squares[best], halves[best[0]]
+    for _ in range(3):
+        nearest = rows[np.argsort(_ellipsoids(half[None], X[rows], grain)[0][0])[:h]]
+        half = X[nearest]
+    return np.isin(np.arange(len(X)), nearest)
+
+
+def _ellipsoids(groups: Array, X: Array, grain: Array) -> tuple[Array, Array]:
+    """Fit each group of rows. Return the squared distances of X, and the log determinants."""
+    centres = groups.mean(axis=1, keepdims=True)
+    covariances = (groups - centres).mT @ (groups - centres) / groups.shape[1]
+    values, vectors = np.linalg.eigh(covariances + np.diag(grain**2))
+    values = np.maximum(values, 1e-14 * values[:, -1:])
+    white = (X - centres) @ (vectors / np.sqrt(values)[:, None, :])
+    return np.einsum("sni,sni->sn", white, white), np.log(values).sum(axis=1)
+
+
+def _calm(surprise: Array, seen: Mask) -> float:
+    """Return the robust spread of the surprises, if many wrong entries have made it less than 1."""
+    lively = (surprise**2).sum(axis=0) > 0.8 * seen.sum(axis=0)  # not a column that is all grain
+    sizes = np.abs(surprise[seen & lively])
+    if len(sizes) < 50:
+        return 1.0
+    return float(np.clip(MAD_TO_SD * np.median(sizes) * (1 + 4 / np.sqrt(len(sizes))), 0.4, 1))
+
+
+def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> Search:
+    """Fit the kept rows, keep the rows that the fit finds ordinary, and repeat until they recur."""
+    visited, mend, ordinary, least = set(), False, -1, _half(len(Z), plan.k)
+    # While their number grows, admit near misses too, or it can stall at a shoulder of the cloud.
+    # With few rows the cutoffs are generous already.
+    leeway = 1.15 if len(Z) >= 100 else 1
+    for _ in range(40):
+        cloud = _describe(np.where(blanked, np.nan, Z), kept, guess, plan)
+        found = Search(cloud, kept, blanked)
+        visited.add((kept.tobytes(), blanked[kept].tobytes()))
+
+        excess = (cloud.distances(Z, kept) / cloud.cutoffs).max(axis=1)
+        if (excess <= leeway).sum() <= ordinary:
+            # Where most rows have a wrong entry, the fit must make do with the rest of those rows.
+            mend, leeway = mend or ordinary < least, 1
+        ordinary = int((excess <= leeway).sum())
+        asked = kept | (excess <= leeway) | mend
+        fitted, blanked = kept[:, None] & ~blanked, np.zeros(Z.shape, dtype=bool)
+        # Unless wrong entries abound, blank only gross ones: trimming a tail shrinks the cloud.
+        margin = 1 if mend or cloud.calm < 1 else 1.5
+        blanked[asked] = cloud.blame(Z[asked], fitted[asked], margin)[0]
+        rest = np.where(blanked, np.nan, Z)
+        if mend:
+            excess = (cloud.distances(rest, kept) / cloud.cutoffs).max(axis=1)
+        kept = excess <= max(leeway, np.sort(excess)[least - 1])
+        settled = leeway == 1 and (mend or ordinary >= least)
+        if settled and (kept.tobytes(), blanked[kept].tobytes()) in visited:
+            break
+        if np.isnan(rest).any():
+            guess = cloud.models[-1].guess(rest).filled
+    return found
+
+
+def _describe(Z: Array, kept: Mask, guess: Array, plan: Plan) -> Cloud:
+    """Fit the models to the kept rows."""
+    plane = Plane(Z[kept], guess[kept], plan.k, plan.grain, plan.units, plan.alpha)
+    # The kept rows alone would set too tight a fence, and then never grow in number.
+    residuals = plane.squares(Z)[:, 1]
+    residuals[kept] += plane.flattery[:, 1]
+    plane.cutoffs[1] = max(plane.cutoffs[1], fence(residuals, plan.alpha))
+    models: list[Plane | Ellipsoid] = [plane]
+    if plan.full_grain is not None:
+        models.append(Ellipsoid(Z[kept], guess[kept], plan.full_grain, plan.alpha))
+    return Cloud(models, plan.alpha, _calm(models[-1].guess(Z[kept]).surprise, ~np.isnan(Z[kept])))
