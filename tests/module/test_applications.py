@@ -1,4 +1,4 @@
-"""The data sets, the classifier, the array model and the scikit-learn transformer."""
+"""The data sets, the classifier and the scikit-learn transformer."""
 
 import subprocess
 import sys
@@ -16,7 +16,6 @@ from l1csvd import l1csvd, reweighted_svd
 from l1csvd.baselines import svd
 from l1csvd.classify import fit_classifier
 from l1csvd.datasets import corrupt_samples, load_vowel, make_synthetic, vowel_speakers
-from l1csvd.doa import make_scene, sparse_spectrum, stack_parts
 from l1csvd.estimators import L1CSVD
 
 
@@ -40,12 +39,6 @@ def test_synthetic_model_has_the_stated_energies():
     assert_allclose(energy(data.noisy - data.clean) / energy(data.clean), 0.1, rtol=0.02)
     assert_allclose(svd(data.clean, 4).S, data.S)
     assert (make_synthetic(10, runs=9).outliers.sum(axis=1) == 2).all()
-
-
-def test_scene_has_the_stated_energies():
-    scene = make_scene(runs=300)
-    assert_allclose(energy(scene.unjammed) / scene.Y.size, 3.3, rtol=0.02)
-    assert_allclose(energy(scene.Y - scene.unjammed) / scene.Y.size, 3, rtol=0.05)
 
 
 def test_distances_are_mahalanobis_distances():
@@ -81,12 +74,6 @@ def test_vowel_accuracy_over_random_splits():
     )
     assert l1 >= plain + 0.035
     assert reweighted >= 0.82
-
-
-def test_sources_are_found_despite_the_jammers():
-    scenes = make_scene(runs=200)
-    U, S, _ = l1csvd(stack_parts(scenes.Y), 3, n_oversamples=0)
-    assert sparse_spectrum(U * S[:, None]).success(scenes).mean() >= 0.9
 
 
 @parametrize_with_checks([L1CSVD()])

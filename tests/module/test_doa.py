@@ -175,3 +175,8 @@ def test_mistakes_are_named(call, message):
 def test_complex_sources_outweigh_the_jammers(decompose, options, least):
     scenes = make_scene(runs=100, amplitudes="complex", **options)
     assert spectrum_of(scenes.Y, decompose).success(scenes).mean() >= least
+
+
+def test_stacked_sources_outweigh_the_jammers():
+    scenes = make_scene(runs=200)
+    assert spectrum_of(stack_parts(scenes.Y), three_directions).success(scenes).mean() >= 0.9
