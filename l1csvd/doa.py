@@ -233,7 +233,8 @@ def sparse_spectrum(
     Y : (..., M, K) complex or (..., 2M, K) real array_like
         Snapshots in columns, usually reduced to ``U * S`` by a decomposition. Complex data has
         a row for each sensor, in their order along the line. Real data is read as the result
-        of `stack_parts`, and a warning is logged if it cannot come from real amplitudes.
+        of `stack_parts`, which needs real amplitudes. A warning is logged if they are far
+        from real; a phase below about 18 degrees passes, and shifts the peaks a little.
     lam : float
         The price of each direction used. A source with less than about ``lam**2 / M`` of the
         energy that is still unexplained is left out. From sqrt(M) on, the spectrum is zero.
