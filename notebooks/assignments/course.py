@@ -1,6 +1,7 @@
 """Release the assignments to students, and grade what they hand in."""
 
 import argparse
+import io
 import os
 import sys
 import sysconfig
@@ -40,6 +41,8 @@ def main() -> None:
     grade.add_argument("--roster", type=Path, help="the system's roster or worksheet, to fill in")
     grade.add_argument("--column", help="the roster's column for the marks, if that is not clear")
     args = parser.parse_args()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         carry_out(args)
     except KeyboardInterrupt:

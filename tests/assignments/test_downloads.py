@@ -221,6 +221,14 @@ def test_moodles_worksheet_tells_namesakes_apart(room):
     assert room.notes("Sam Lee (3)") == "Handed in 2 hours late."
 
 
+def test_records_of_the_first_format_are_gathered_by_student(room):
+    names = [BOARD.format(*who) + f"_{A3}" for who in [("a_quill", 1), ("a_quill", 2), ("bo", 1)]]
+    for key, name in enumerate(names):
+        record = {"student": name, "fingerprint": "", "problems": []}
+        lay_out(room.work / "records" / str(key), {f"{A3}.json": record})
+    assert {r.student: r.key for r in Records(room.work).current()} == {"a_quill": "1", "bo": "2"}
+
+
 def test_a_lecturers_own_folders_keep_their_names(room):
     files = {
         f"ann/quillada_1001_50001_{FILE}": says("a"),

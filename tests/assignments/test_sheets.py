@@ -30,7 +30,10 @@ CELLS = load("release", NAME).cells
 def test_marks_are_read_as_a_spreadsheet_saves_them(
     tmp_path, delimiter, encoding, student, comment
 ):
-    path, answer = tmp_path / "marks.csv", "The σ, then; more,\nand more."
+    path, answer = (
+        tmp_path / "marks.csv",
+        "The σ, then; more," + "\n|,;|" * 3 + "|" * 20 + "\n" + "|" * 20,
+    )
     row = [student, NAME, "q", answer, "5", "3,5", comment, "s-1", "mine", ""]
     with path.open("w", newline="", encoding=encoding, errors="replace") as file:
         csv.writer(file, delimiter=delimiter).writerows([[*sheets.MARK_COLUMNS, "", ""], row])
@@ -40,6 +43,12 @@ def test_marks_are_read_as_a_spreadsheet_saves_them(
     assert marks.same(read["answer"], answer) and not marks.same(read["answer"], answer + "!")
     marks.save()
     assert sheets.read(path).rows[1][-4:] == row[-4:]
+
+
+def test_a_damaged_utf8_file_is_not_taken_for_a_code_page(tmp_path):
+    (tmp_path / "marks.csv").write_bytes("student\nZoë Müller,très".encode() + b"\xe9")
+    with pytest.raises(CourseError, match="Save it as 'CSV UTF-8'"):
+        sheets.Marks(tmp_path / "marks.csv")
 
 
 def result(system, number, name, total=17.5, written=0):

@@ -39,6 +39,10 @@ class Intake:
         rows = []
         chosen = [bundle.choose(list(self.blanks)) for bundle in bundles]
         handed = [{name for name, s in found.items() if s.standing != MISSING} for found in chosen]
+        for bundle, mine in zip(bundles, handed, strict=True):
+            mine |= {
+                work.assignment for work in bundle.works.values() if work.answers and not work.model
+            }
         # Downloads for two Moodle assignments show one student under two numbers.
         names = Counter(
             (bundle.origin.name, name)

@@ -153,7 +153,7 @@ def _named_by_a_system(
             groups[folder, origin.system][file] = origin
     for (_, system), group in groups.items():
         if system == "Blackboard":
-            _find_usernames(group)
+            find_usernames(list(group.values()), _usernames_in_receipts(group))
         names = defaultdict(set)
         for origin in group.values():
             names[origin.id].add(origin.name)
@@ -180,8 +180,7 @@ def _named_by_a_system(
     }
 
 
-def _find_usernames(group: dict[File, Origin]) -> None:
-    """Split Blackboard's `title_username`, where either may hold underscores."""
+def _usernames_in_receipts(group: dict[File, Origin]) -> dict[str, str]:
     users = {}
     for file, origin in group.items():
         if origin.receipt:
@@ -189,10 +188,14 @@ def _find_usernames(group: dict[File, Origin]) -> None:
                 line = file.read().decode("utf-8-sig", errors="replace").partition("\n")[0]
                 if match := re.search(r"\(([^()]+)\)\s*$", line):
                     users[origin.item] = match[1]
-    users = {item: user for item, user in users.items() if item.endswith(f"_{user}")}
+    return {item: user for item, user in users.items() if item.endswith(f"_{user}")}
+
+
+def find_usernames(origins: list[Origin], users: dict[str, str]) -> None:
+    """Split Blackboard's `title_username`, where either may hold underscores."""
     titles = {item.removesuffix(user) for item, user in users.items()}
-    shared = os.path.commonprefix([origin.item for origin in group.values()]).rpartition("_")[0]
-    for origin in group.values():
+    shared = os.path.commonprefix([origin.item for origin in origins]).rpartition("_")[0]
+    for origin in origins:
         if origin.item in users:
             origin.name = users[origin.item]
         elif fits := [title for title in titles if origin.item.startswith(title)]:

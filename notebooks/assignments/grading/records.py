@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from . import CourseError
-from .layouts import FOLDERS, Origin, parse
-from .submissions import ANSWERED, MISSING, UNUSABLE
+from .layouts import FOLDERS, Origin, find_usernames, parse
+from .submissions import ANSWERED, MISSING, UNUSABLE, attempt
 
 
 @dataclass
@@ -55,21 +55,26 @@ class Records:
 
     def _upgrade(self) -> None:
         """The first format knew only names of folders and files, even those that a system gave."""
-        old = {}
-        for record in self.all:
-            if record.system:
-                continue
-            origin = parse(record.student) or Origin(FOLDERS, record.student, record.student)
+        old = [record for record in self.all if not record.system]
+        origins = {
+            r.student: parse(r.student) or Origin(FOLDERS, r.student, r.student) for r in old
+        }
+        for record in old:
             record.notes, record.problems = record.problems, []
             said = " ".join(record.notes)
             record.standing = MISSING if "notebook is missing" in said else ANSWERED
-            if "is corrupt" in said and not (record.notes[1:] and "renamed" in said):
+            if "is corrupt" in said and "renamed" not in said:
                 record.standing = UNUSABLE
-            old[record.key, record.assignment] = record, origin
+        for name in {record.assignment for record in old}:
+            handed = [
+                origins[r.student] for r in old if r.assignment == name and r.standing != MISSING
+            ]
+            find_usernames([origin for origin in handed if origin.system == "Blackboard"], {})
+
         # The best record of a student is placed first, and so is the one that counts.
-        for record, origin in sorted(
-            old.values(), key=lambda p: (p[0].standing, p[1].time, p[1].upload), reverse=True
-        ):
+        old.sort(key=lambda r: (r.standing, attempt(origins[r.student])), reverse=True)
+        for record in old:
+            origin = origins[record.student]
             student, _ = self.identify(origin, {record.assignment})
             if self.find(student, record.assignment):
                 record.replaced = True

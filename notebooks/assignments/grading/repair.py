@@ -31,7 +31,7 @@ def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[s
         elif cell.source.strip():
             added[previous].append(cell)
 
-    problems, before = [], defaultdict(list)
+    problems, before = [], defaultdict[str, list[Cell]](list)
     unlabelled = all(cell.relabelled for cell in cells if cell.id in originals)
     if unlabelled:
         problems.append("The cells had lost their labels, and were recognized by their content.")
@@ -116,7 +116,7 @@ def _is_prose(cell: Cell, comments: bool) -> bool:
 
 
 def _uncomment(source: str) -> str:
-    return re.sub(r"(?m)^\s*#+ ?", "", source)
+    return re.sub(r"(?m)^[ \t]*#+ ?", "", source)
 
 
 def _without_magics(source: str) -> str:

@@ -153,7 +153,7 @@ def _enter_marks(
 
 
 def _plain(answer: str) -> str:
-    return IMAGE.sub("[image]", answer)
+    return IMAGE.sub("[image]", answer).replace("\0", "")
 
 
 def _row(result: Result) -> list[str]:

@@ -40,7 +40,8 @@ _HANDLES = (
 
 class Roster:
     def __init__(self, path: Path, names: str = "") -> None:
-        self.path, self.table = path, sheets.read(path, names)
+        headings = {column for _, columns in _SYSTEMS for column in columns}
+        self.path, self.table = path, sheets.read(path, headings, names)
         top = sheets.find_header(self.table, {columns[0] for _, columns in _SYSTEMS}) or 0
         self.header, *self.rows = [r for r in self.table.rows[top:] if "".join(r).strip()] or [[]]
         self.places = {name.strip().lower(): n for n, name in enumerate(self.header)}
@@ -55,7 +56,7 @@ class Roster:
             if any(row[len(self.header) :]):
                 raise CourseError(f"{path}: the row of {row[0]} has more cells than the header.")
             row[:] = (row + [""] * len(self.header))[: len(self.header)]
-        self.people = [row for row in self.rows if self._get(row, self.key)]
+        self.people = [row for row in self.rows if self._id(row) or self._get(row, "orgdefinedid")]
         self.columns: dict[str, int] = {}
 
     def _get(self, row: list[str], column: str) -> str:
@@ -63,7 +64,7 @@ class Roster:
         return row[self.places[column]].strip().lstrip("#") if column in self.places else ""
 
     def _id(self, row: list[str]) -> str:
-        text = self._get(row, self.key)
+        text = re.sub(r"^(\d+)\.0+$", r"\1", self._get(row, self.key))
         return re.sub(r"\D", "", text) if self.system == "Moodle" else text.lower()
 
     def _name(self, row: list[str]) -> str:
@@ -176,7 +177,9 @@ class Roster:
                     )
                     rows[0][column] = mark.replace(".", ",") if comma else mark
                     filled += 1
-                    if top != result.out_of:
+                    if not text:
+                        scales.add(f", out of {result.out_of:g} as the roster gives no maximum")
+                    elif top != result.out_of:
                         scales.add(f", scaled from {result.out_of:g} to its maximum of {top:g}")
                     continue
                 left.append([result.record.student, name, cause])
@@ -225,10 +228,10 @@ def _unready(result: Result) -> str:
 
 
 def _number(text: str, path: Path) -> float:
-    try:
-        return float(re.sub(r",(?=\d{3}\b)", "", text).replace(",", ".") or 0)
-    except ValueError:
-        raise CourseError(f"{path}: the maximum mark {text!r} is not a number.") from None
+    plain = re.sub(r",(?=\d{3}\b)", "", text).replace(",", ".") or "0"
+    if not re.fullmatch(r"\d+\.?\d*", plain):
+        raise CourseError(f"{path}: the maximum mark {text!r} is not a number.")
+    return float(plain)
 
 
 def _words(name: str) -> tuple[str, ...]:

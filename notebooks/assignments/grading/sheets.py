@@ -4,8 +4,9 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ class Table:
     delimiter: str
 
 
-def read(path: Path, expected: str = "") -> Table:
+def read(path: Path, headings: Collection[str] = (), expected: str = "") -> Table:
     """Read a table. `expected` is text that it may hold, such as names, to tell a code page by."""
     data = path.read_bytes()
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
@@ -37,16 +38,13 @@ def read(path: Path, expected: str = "") -> Table:
         lines = io.StringIO(text, newline="")
         return csv.reader(lines, delimiter=delimiter, strict=strict)
 
-    def width(delimiter: str) -> int:
-        """Take the narrower of the two widest rows, since an answer may be full of commas."""
-        rows = zip(range(10), split(delimiter), strict=False)
-        return min(sorted(len(row) for _, row in rows if row)[-2:], default=0)
+    def fit(delimiter: str) -> tuple[int, int]:
+        """Go by the headings, since a student's answer may be full of any delimiter."""
+        found = (len(_names(row) & set(headings)) for row in islice(split(delimiter), 10))
+        return max(found, default=0), text.partition("\n")[0].count(delimiter)
 
     try:
-        top = "".join(re.sub(r'"[^"]*"', "", text[:20_000]).splitlines()[:3])
-        delimiter = (
-            declared[1] if declared else max(",;\t|", key=lambda d: (width(d), top.count(d)))
-        )
+        delimiter = declared[1] if declared else max(",;\t|", key=fit)
         return Table(list(split(delimiter, strict=True)), encoding, delimiter)
     except csv.Error as error:
         raise CourseError(f"{path} is not valid CSV ({error}). Is a quote left open?") from error
@@ -55,6 +53,9 @@ def read(path: Path, expected: str = "") -> Table:
 def _decode(data: bytes, expected: str, path: Path) -> tuple[str, str]:
     marked = {codecs.BOM_UTF8: "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
     names = [name for mark, name in marked.items() if data.startswith(mark)]
+    lenient = data.decode(errors="replace")
+    if not names and 0 < 2 * lenient.count("\ufffd") < sum(not c.isascii() for c in lenient):
+        names = ["utf-8"]  # mostly that, so a code page would garble it
     readings = {}
     for name in names or ["utf-8", *_CODE_PAGES]:
         try:
@@ -63,7 +64,7 @@ def _decode(data: bytes, expected: str, path: Path) -> tuple[str, str]:
             continue
         if name.startswith("utf"):
             break
-    if not readings or b"\0" in data and names != ["utf-16"]:
+    if not readings or b"\0" in data[:20] and names != ["utf-16"]:
         raise CourseError(f"The encoding of {path} is unknown. Save it as 'CSV UTF-8'.")
     words = {word for word in re.findall(r"\w+", expected) if not word.isascii()}
     name = max(readings, key=lambda name: len(words & set(re.findall(r"\w+", readings[name]))))
@@ -73,9 +74,13 @@ def _decode(data: bytes, expected: str, path: Path) -> tuple[str, str]:
 def find_header(table: Table, wanted: set[str]) -> int | None:
     """Return the first row that has one of these names. A title may stand above it."""
     for number, row in enumerate(table.rows[:10]):
-        if wanted & {cell.strip().lower() for cell in row}:
+        if wanted & _names(row):
             return number
     return None
+
+
+def _names(row: list[str]) -> set[str]:
+    return {cell.strip().lower() for cell in row}
 
 
 def as_text(value: str) -> str:
@@ -100,7 +105,7 @@ class Marks:
         self.path, self.header, self.code_page, self.lossy = path, list(MARK_COLUMNS), "", False
         self.rows: dict[tuple[str, str, str], Row] = {}
         if path.exists():
-            self._read(read(path, expected))
+            self._read(read(path, MARK_COLUMNS, expected))
 
     def _read(self, table: Table) -> None:
         self.code_page = "" if table.encoding.startswith("utf") else table.encoding

@@ -172,7 +172,7 @@ class Bundle:
         while texts:
             text = texts.pop()
             imported = set(
-                re.findall(r"\w+", " ".join(re.findall(r".*\b(?:import|run)\b.*", text)))
+                re.findall(r"\w+", " ".join(re.findall(r"(?m)^.*\b(?:import|run)\b.*", text)))
             )
             for place in list(places):
                 module = place.parent.name if place.stem == "__init__" else place.stem
