@@ -49,8 +49,7 @@ def run():
 
 @pytest.fixture
 def environment(tmp_path):
-    yield lambda base=sys.executable: Environment(tmp_path, base)
-    shutil.rmtree(tmp_path / "env", ignore_errors=True)  # up to 1 GB
+    return lambda base=sys.executable: Environment(tmp_path, base)
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """The Makefile in a fresh copy of the repository, with the wrong Python and then a right one."""
 
-import shutil
 import sys
 
 import pytest
@@ -29,4 +28,3 @@ def test_make_starts_afresh_and_installs_only_what_it_needs(find_python, source,
     address = "https://github.com/owner/book"
     done = run("make", "address", f"ADDRESS={address}", cwd=source)
     assert "Installing" not in done.stdout and address in first.read_text()
-    shutil.rmtree(source / ".venv")
