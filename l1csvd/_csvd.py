@@ -30,7 +30,8 @@ def l1csvd(
     Algorithm 1 as printed. One sample that is far enough out breaks it, unless you pass `cap`.
 
     ``U * S @ Vh`` is a poor reconstruction of X, even without noise or outliers, since Vh is bent
-    to be orthonormal. To reconstruct or denoise samples, project them: ``U @ (U.conj().T @ X)``.
+    to be orthonormal. Project the samples instead, ``U @ (U.conj().T @ X)``. Under outliers take
+    that U from `reweighted_svd` or `cellwise_svd`, whose subspaces are far better.
 
     Parameters
     ----------

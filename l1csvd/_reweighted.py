@@ -47,7 +47,8 @@ def reweighted_svd(
     -------
     ReweightedResult
         Unpacks as ``U, S, Vh``. S is scaled by ``sqrt(N / kept)``, so that it estimates the
-        singular values of N good samples. Vh gives the `flagged` samples no weight.
+        singular values of N good samples. Vh gives the `flagged` samples no weight. So rebuild
+        samples by projecting them on U, not from ``U * S @ Vh``.
 
     Examples
     --------
