@@ -119,8 +119,8 @@ def advice(X: Array, names: pd.Index, tied: Mask, flagged: Mask) -> list[str]:
         "One value fills much of the column, as with counts or yes-or-no answers: {}. Only gross "
         "errors show there. If such a column divides the rows into groups, screen each group "
         "on its own; if it holds counts, try their square roots.": tied & ~flat,
-        "Skewed: {}. Rows in the long tail get flagged though nothing is wrong with them. Take "
-        "logarithms (square roots of counts) and screen again.": skewed,
+        "Skewed: {}. Rows in the long tail get flagged though nothing is wrong with them. If it "
+        "is the upper tail, take logarithms (square roots of counts) and screen again.": skewed,
         "Goes up by 1 from row to row, yet was used as a measurement: {}. If it names the rows, "
         "make it the index.": serial,
     }
@@ -132,10 +132,12 @@ def _is_skewed(x: Array, flagged: Mask) -> bool:
     kept = x[~flagged]
     if len(kept) < 10 or not flagged.any() or kept.min() == kept.max():
         return False
-    z = (x - kept.mean()) / kept.std()
+    z = np.clip((x - kept.mean()) / np.ptp(kept), -1e6, 1e6)
+    z /= z[~flagged].std()
     skew = (z[~flagged] ** 3).mean()
     clear = abs(skew) > max(0.6, 2.5 * np.sqrt(6 / (len(kept) + 6)))
-    return bool(clear and (np.sign(skew) * z[flagged] > 2.5).any())
+    tail = np.sign(skew) * z[flagged]
+    return bool(clear and ((2.5 < tail) & (tail < 15)).any())
 
 
 def listing(labels: Iterable[Any], most: int = 8) -> str:

@@ -86,8 +86,8 @@ def entry_map(excess: pd.DataFrame, farness: Array, ax: Axes | None, most: int) 
         "gap": (np.isnan(shown), "o", "#555555", "white"),
     }
     for name, (where, marker, edge, face) in marks.items():
-        y, x = np.nonzero(where)
-        ax.plot(x, y, marker, color=edge, mfc=face, markersize=8 if D <= 40 else 3, label=name)
+        size = 8 if D <= 40 else 3
+        ax.plot(*np.nonzero(where.T), marker, color=edge, mfc=face, markersize=size, label=name)
     columns = np.arange(0, D, -(-D // 30))
     names = [_short(name) for name in excess.columns[columns]]
     crowded = len(names) * max(map(len, names)) > 60

@@ -2,6 +2,7 @@
 
 Samples are in rows here, NaN is a gap, and the columns come robustly standardized. A column's
 `grain` is the least standard deviation that it is granted, so that ties make no exact fit.
+A grain of 1 marks a column that is too coarse or too empty to show any but gross errors.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri, stdtrit
 
-from .._checks import Array
+from .._checks import Array, Mask
 from .._linalg import MAD_TO_SD
 
 
@@ -49,6 +50,7 @@ class Plane:
         n, seen = len(Z), ~np.isnan(Z)
         self.units, self.predictors, self.counts = units, k, seen.sum(axis=0)
         filled, floor = np.where(seen, Z, guess), (grain * units) ** 2
+        self.coarse, self.misjudged = grain >= 1, np.ones(len(grain))
         for _ in range(30):
             self.centre = filled.mean(axis=0)
             left, S, Vh = np.linalg.svd((filled - self.centre) * units, full_matrices=False)
@@ -58,9 +60,12 @@ class Plane:
             if seen.all():
                 break
             before, filled = filled, self.guess(Z).filled
-            if np.abs(filled - before).max() < 0.02:
+            if ((filled - before) ** 2).sum() < 1e-4 * min((~seen).sum(), n):
                 break
         self.slack = floor @ self.U**2
+        # The directions soak up some noise, most of all in the columns that they lean on.
+        surprises = (self.guess(Z).surprise ** 2).sum(axis=0) / np.maximum(self.counts, 1)
+        self.misjudged = np.maximum(surprises, 1)
 
         # A row flatters a fit that it took part in. So each is judged by the fit to the others.
         plain = self.squares(Z)
@@ -68,7 +73,8 @@ class Plane:
         if n < 200 * k or n < 20 * Z.shape[1]:
             self.flattery = self._flattery(left * S, S**2, k)
         residuals = plain[:, 1] + self.flattery[:, 1]
-        rounding = np.median(residuals) + floor.sum() + 9 * floor.max()
+        fine = floor if self.coarse.all() else floor[~self.coarse]
+        rounding = np.median(residuals) + fine.sum() + 9 * fine.max()
         root = np.cbrt(residuals)
         usual = (root.mean() - stdtrit(n - 1, alpha) * root.std(ddof=1) * np.sqrt(1 + 1 / n)) ** 3
         self.cutoffs = np.array(
@@ -101,14 +107,16 @@ class Plane:
         X[gappy] = self.guess(Z[gappy]).filled
         X = (X - self.centre) * self.units
         scores = X @ self.U
-        off = ((X - scores @ self.U.T) ** 2 * seen).sum(axis=1)
+        allowance = self.coarse * (4 * self.units) ** 2
+        off = (np.maximum((X - scores @ self.U.T) ** 2 - allowance, 0) * seen).sum(axis=1)
         # A sum of fewer squares is smaller and more erratic. Put it on the scale of a whole row.
-        share = self.noise / self.noise.sum()
-        part = np.maximum(seen[gappy] @ share, 1e-300)
+        noise = self.noise * (~self.coarse | self.coarse.all())
+        share = noise / noise.sum()
+        part = np.maximum(seen[gappy] @ share, 1e-12)
         terms = part**2 / np.maximum(seen[gappy] @ share**2, 1e-300) * (share @ share)
-        usual = np.cbrt(self.noise.sum())
+        usual = np.cbrt(noise.sum())
         root = usual + (np.cbrt(off[gappy] / part) - usual) * np.sqrt(np.minimum(terms, 1))
-        off[gappy] = root**3
+        off[gappy] = np.maximum(root**3, off[gappy])
         return np.column_stack([(scores**2 / (self.spread**2 + self.slack)).sum(axis=1), off])
 
     def guess(self, Z: Array) -> Guess:
@@ -127,8 +135,10 @@ class Plane:
         fitted, back = scores @ W.T, size / self.units
         return Guess(
             filled=np.where(seen, Z, self.centre + fitted * back),
-            surprise=seen * (X - fitted) / np.sqrt(np.maximum(1 - leverage, 1e-12)),
-            doubt=~seen * (1 + leverage) * back**2,
+            surprise=seen
+            * (X - fitted)
+            / np.sqrt(np.maximum(1 - leverage, 1e-12) * self.misjudged),
+            doubt=~seen * (1 + leverage) * back**2 * self.misjudged,
             reach=(scores**2).sum(axis=1),
         )
 
@@ -139,34 +149,31 @@ class Ellipsoid:
     def __init__(self, Z: Array, guess: Array, grain: Array, alpha: float) -> None:
         (n, D), seen = Z.shape, ~np.isnan(Z)
         self.predictors, self.counts, self.alpha = D - 1, seen.sum(axis=0), alpha
-        self.n = n * seen.mean()
+        self.known = np.where(grain < 1, self.counts, n)
         filled = np.where(seen, Z, guess)
         unseen = np.diag((~seen).sum(axis=0) * 0.1)
-        before = np.full(n, np.inf)
+        before = np.full(n, -1.0)
         for _ in range(50):  # the EM algorithm
             self.centre = filled.mean(axis=0)
             X = filled - self.centre
             values, vectors = np.linalg.eigh((X.T @ X + unseen) / n + np.diag(grain**2))
             self.whiten = vectors / np.sqrt(np.maximum(values, 1e-14 * values[-1]))
             (filled, _, _, plain), unseen = self._condition(Z, surprises=False)
-            if seen.all() or np.abs(np.sqrt(plain) - before).max() < 0.02:
+            if seen.all() or np.quantile(np.abs(np.sqrt(plain) - before), 0.995) < 0.02:
                 break
             before = np.sqrt(plain)
-        self.cutoffs = np.array([mahalanobis_cutoff(D, self.n, alpha)])
-        m = np.maximum(self._support(seen), D + 2)
-        left_out = plain * (m / (m - 1)) / np.maximum(1 - plain / (m - 1), 1e-3)
+        self.cutoffs = np.array([mahalanobis_cutoff(D, max(n * seen.mean(), D + 2), alpha)])
+        left_out = plain * n / np.maximum(n - 1 - plain, 1e-3)
         self.flattery = ((left_out - plain) * self._stretch(seen))[:, None]
 
-    def _support(self, seen: Array) -> Array:
-        """Return how many rows the fit had for the worst-known column of each row."""
-        return np.where(seen, self.counts, self.counts.max()).min(axis=1)
-
-    def _stretch(self, seen: Array) -> Array:
+    def _stretch(self, seen: Mask) -> Array:
         """Return the factors that put rows with gaps on the scale of the one cutoff."""
         sizes = np.maximum(seen.sum(axis=1), 1)
-        cases, case = np.unique(sizes + 1j * self._support(seen), return_inverse=True)
-        n = np.maximum(cases.imag, 2 * cases.real)
-        return self.cutoffs[0] / mahalanobis_cutoff(cases.real, n, self.alpha)[case]
+        # What the fit knows of a row rests on as many rows as its emptiest column has.
+        support = np.maximum(np.where(seen, self.known, self.known.max()).min(axis=1), sizes + 2)
+        cases, case = np.unique(support * (seen.shape[1] + 1) + sizes, return_inverse=True)
+        n, sizes = np.divmod(cases, seen.shape[1] + 1)
+        return self.cutoffs[0] / mahalanobis_cutoff(sizes, n, self.alpha)[case]
 
     def squares(self, Z: Array) -> Array:
         """Return each row's squared Mahalanobis distance, as a column."""

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from itertools import compress
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,7 @@ class Report:
         All else is unchanged, flagged rows included.
     distances : DataFrame
         Each row's ``score`` distance within the k directions and ``residual`` distance from
-        them. With at least four rows for each column, also its ``overall`` Mahalanobis distance
+        them. With three rows or more for each column, also its ``overall`` Mahalanobis distance
         in all directions. A row is measured against the fit to the other ordinary rows.
     cutoffs : Series
         The value of each distance beyond which a row is flagged.
@@ -152,8 +153,10 @@ class Report:
             f"k = {len(self.singular_values)}",
             f"Flagged rows ({self.flagged.sum()}): {listing(index[self.flagged], 12) or 'none'}",
             f"Flagged entries ({len(names)}): {listing(names, 6) or 'none'}",
-            *self.notes,
         ]
+        if "overall" not in self.cutoffs and len(self.singular_values) < len(self.centre):
+            lines.append("The fit had too few rows for an overall distance, so try other k too.")
+        lines += self.notes
         return "\n".join(fill(line, 80, subsequent_indent="  ") for line in lines)
 
 
@@ -161,7 +164,7 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
     """Find the outlying rows and wrong entries of a table, and the SVD of what is ordinary.
 
     The fit starts from the tightest half of the rows, takes its centre and k directions from
-    them, and readmits every row that they describe well. With at least four rows for each
+    them, and readmits every row that they describe well. With three rows or more for each
     column it does the same in all directions, which finds rows that break a relation among the
     columns. Copies of a row count once. The ordinary rows must be a majority, and form one
     roughly elliptical cloud; a warning names columns that plainly do not.
@@ -231,8 +234,13 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
     }
     fit = _Fit(cloud, frame.columns, used, origin, spread, summary)
 
-    flagged = (distances > cloud.cutoffs).any(axis=1)
+    flagged = (distances > cloud.cutoffs).sum(axis=1) > 0
     notes += advice(X, names, tied, flagged)
+    if len(names) > len(X) and (len(X) < 10 or not isinstance(table, pd.DataFrame)):
+        notes.append(
+            f"Taken as {len(X)} samples of {len(names)} features. If the samples are in columns, "
+            "as elsewhere in l1csvd, pass the transpose."
+        )
     return _report(frame, np.flatnonzero(used), X, fit, distances, wrong, notes)
 
 
@@ -242,7 +250,7 @@ def _standardize(X: Array, origin: Array, spread: Array) -> Array:
 
 def _numbers(frame: pd.DataFrame) -> tuple[Array, Mask, list[str]]:
     """Return the columns that can be fitted, which those are, and notes on the others."""
-    columns = [as_numbers(column) for _, column in frame.items()]
+    columns: list[Any] = [as_numbers(column) for _, column in frame.items()]
     text = np.array([column is None for column in columns])
     used = np.array([column is not None and (~np.isnan(column)).sum() > 2 for column in columns])
     if not used.any():
@@ -256,7 +264,7 @@ def _numbers(frame: pd.DataFrame) -> tuple[Array, Mask, list[str]]:
         for reason, which in reasons.items()
         if which.any()
     ]
-    return np.column_stack([columns[j] for j in np.flatnonzero(used)]), used, notes
+    return np.column_stack([*compress(columns, used)]), used, notes
 
 
 def _match(table: Any, columns: pd.Index, used: Mask) -> tuple[pd.DataFrame, Array, list[str]]:
@@ -301,7 +309,7 @@ def _report(
     notes: list[str],
 ) -> Report:
     """Repair the rows, put the table's labels on everything, and give the warnings."""
-    index, empty, rest = frame.index, np.isnan(X).all(axis=1), np.where(wrong, np.nan, X)
+    index, empty, rest = frame.index, (~np.isnan(X)).sum(axis=1) == 0, np.where(wrong, np.nan, X)
     guess = fit.origin + fit.spread * fit.cloud.models[-1].guess(fit.standardize(rest)).filled
     mended = np.where(np.isnan(rest), guess, X)
     repaired, entries = frame.copy(), np.zeros(frame.shape, dtype=bool)

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._checks import Array, Mask
-from .._linalg import MAD_TO_SD, unit_columns
+from .._linalg import MAD_TO_SD, median_where, unit_columns
 from ._models import Ellipsoid, Plane, fence
 
-ROWS_PER_COLUMN = 4  # with fewer, the tightest half says too little about a full covariance
+WILD = 5  # robust standard deviations from its column's median
+ROWS_PER_COLUMN = 3  # with fewer, the tightest half says too little about a full covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Cloud:
 
     models: list[Plane | Ellipsoid]
     alpha: float
-    calm: float  # the usual entry's surprise, where 1 is Gaussian
+    calm: Array  # the usual surprise in each column, where 1 is Gaussian
 
     @property
     def cutoffs(self) -> Array:
@@ -33,7 +34,7 @@ class Cloud:
         squares[np.isnan(Z).all(axis=1)] = 0
         return np.sqrt(np.maximum(squares, 0))
 
-    def blame(self, Z: Array, fitted: Mask, margin: float = 1) -> tuple[Mask, Mask]:
+    def blame(self, Z: Array, fitted: Mask, margin: Array | float = 1) -> tuple[Mask, Mask]:
         """Return the entries at odds with their rows, and those of them that are clearly to blame.
 
         The most surprising entry of a row is blanked, then the next, until none surprises. A row
@@ -44,7 +45,7 @@ class Cloud:
         n = np.maximum(model.counts, model.predictors + 3)
         spare = n - model.predictors - 1
         t = -stdtrit(spare, self.alpha / (2 * D))
-        limit = np.where(fitted, t * np.sqrt(spare / (spare - 1 + t**2)), t * np.sqrt(n / spare))
+        limit = t * np.sqrt(n / np.where(fitted, spare - 1 + t**2, spare))
         limit *= self.calm * margin
         allowed = np.maximum((~np.isnan(Z)).sum(axis=1) // 3, 1)
 
@@ -97,24 +98,32 @@ class Plan(NamedTuple):
 def search(Z: Array, k: int, grain: Array, units: Array, alpha: float) -> Search:
     """Fit k directions to the ordinary rows, and then, if rows are plenty, all directions."""
     (N, D), gaps = Z.shape, np.isnan(Z)
-    wild = np.abs(Z) > 5
+    counts = (~gaps).sum(axis=0)
+    grain = np.where(counts < min(20, N / 2), 1, grain)
+    wild = np.abs(Z) > WILD
     absurd = wild.sum(axis=1) > np.maximum((~gaps).sum(axis=1) // 3, 1)
     tame = np.where(wild, np.nan, Z)
     guess = np.zeros(Z.shape)
     if np.isnan(tame).any():
         guess = Plane(tame, guess, k, grain, units, alpha).guess(tame).filled
     # Blanking a row's wild entries makes it look tame, so start without such rows if we can.
-    pool = next(rows for rows in (~wild.any(axis=1), ~absurd, np.ones(N, dtype=bool))
-                if rows.sum() >= _half(N, k))  # fmt: skip
+    pools = np.array([~wild.any(axis=1), ~absurd, np.ones(N, dtype=bool)])
+    pool = pools[np.argmax(pools.sum(axis=1) >= _half(N, k))]
     X = np.where(np.isnan(tame), guess, Z) * units
     start = _first_half(X, pool, k, grain * units, alpha)
-    found = _readmit(Z, start, wild, guess, Plan(k, grain, units, alpha))
+    plan = Plan(k, grain, units, alpha)
+    # So few rows give poor directions, and cutoffs that would admit anything. Grow by rank first.
+    for share in (0.5, 0.6, 0.7):
+        cloud = _describe(tame, start, guess, plan)
+        excess = (cloud.distances(tame, start) / cloud.cutoffs).max(axis=1)
+        nearest = pool & (excess <= min(np.quantile(excess, share), 1))
+        start = nearest if nearest.sum() > start.sum() else start
+    found = _readmit(Z, start, wild, guess, plan)
 
-    counts = (~gaps).sum(axis=0)
-    if k == D or np.median(counts) < ROWS_PER_COLUMN * D:
+    if k == D or N * (1 - gaps.mean()) ** 2 < ROWS_PER_COLUMN * D:
         return found
     # A column with few values could be predicted exactly from the others, by chance.
-    coarse = np.where(counts < 3 * D, np.maximum(grain, 1), grain)
+    coarse = np.where(counts < ROWS_PER_COLUMN * D, np.maximum(grain, 1), grain)
     tame, start = np.where(found.blanked, np.nan, Z), found.kept
     guess = found.cloud.models[0].guess(tame).filled
     if np.isnan(tame).any():
@@ -125,7 +134,7 @@ def search(Z: Array, k: int, grain: Array, units: Array, alpha: float) -> Search
         start = _tightest(guess, complete, _half(int(N * complete.sum() / start.sum()), D), coarse)
     else:
         start = _tightest(guess, start, _half(N, D), coarse)
-    return _readmit(Z, start, found.blanked, guess, Plan(k, grain, units, alpha, coarse))
+    return _readmit(Z, start, found.blanked, guess, plan._replace(full_grain=coarse))
 
 
 def _half(N: int, dimensions: int) -> int:
@@ -186,13 +195,19 @@ def _ellipsoids(groups: Array, X: Array, grain: Array) -> tuple[Array, Array]:
     return np.einsum("sni,sni->sn", white, white), np.log(values).sum(axis=1)
 
 
-def _calm(surprise: Array, seen: Mask) -> float:
-    """Return the robust spread of the surprises, if many wrong entries have made it less than 1."""
-    lively = (surprise**2).sum(axis=0) > 0.8 * seen.sum(axis=0)  # not a column that is all grain
-    sizes = np.abs(surprise[seen & lively])
-    if len(sizes) < 50:
-        return 1.0
-    return float(np.clip(MAD_TO_SD * np.median(sizes) * (1 + 4 / np.sqrt(len(sizes))), 0.4, 1))
+def _calm(surprise: Array, seen: Mask) -> Array:
+    """Return each column's robust spread of surprises, where it is clearly less than 1.
+
+    That happens when the wrong entries of a column are many enough to hide one another.
+    """
+    sizes = np.abs(surprise.T - median_where(surprise.T, seen.T))
+    counts = np.maximum(seen.sum(axis=0), 1)
+    spread = MAD_TO_SD * median_where(sizes, seen.T)[:, 0] * (1 + 6 / np.sqrt(counts))
+    lively = (surprise**2).sum(axis=0) > 0.8 * counts  # not a column that is all grain
+    pooled = sizes.T[seen & lively]
+    if len(pooled):
+        spread = np.minimum(spread, MAD_TO_SD * np.median(pooled) * (1 + 6 / np.sqrt(len(pooled))))
+    return np.where(lively & (spread < 0.9) & (counts >= 20), np.maximum(spread, 0.4), 1)
 
 
 def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> Search:
@@ -207,21 +222,26 @@ def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> S
         visited.add((kept.tobytes(), blanked[kept].tobytes()))
 
         excess = (cloud.distances(Z, kept) / cloud.cutoffs).max(axis=1)
-        if (excess <= leeway).sum() <= ordinary:
+        if (excess <= leeway).sum() <= ordinary + len(Z) // 1000:
             # Where most rows have a wrong entry, the fit must make do with the rest of those rows.
             mend, leeway = mend or ordinary < least, 1
         ordinary = int((excess <= leeway).sum())
-        asked = kept | (excess <= leeway) | mend
+        bar = max(leeway, np.sort(excess)[least - 1])  # keep a majority, whatever they are like
+        asked = (excess <= bar) | mend
         fitted, blanked = kept[:, None] & ~blanked, np.zeros(Z.shape, dtype=bool)
         # Unless wrong entries abound, blank only gross ones: trimming a tail shrinks the cloud.
-        margin = 1 if mend or cloud.calm < 1 else 1.5
+        margin = np.where(mend | (cloud.calm < 1), 1, 1.5)
         blanked[asked] = cloud.blame(Z[asked], fitted[asked], margin)[0]
         rest = np.where(blanked, np.nan, Z)
         if mend:
             excess = (cloud.distances(rest, kept) / cloud.cutoffs).max(axis=1)
-        kept = excess <= max(leeway, np.sort(excess)[least - 1])
+            bar = max(1, np.sort(excess)[least - 1])
+        kept = excess <= bar
+        blanked |= (kept & (excess > leeway))[:, None] & (np.abs(Z) > WILD)
         settled = leeway == 1 and (mend or ordinary >= least)
-        if settled and (kept.tobytes(), blanked[kept].tobytes()) in visited:
+        changed = (kept != found.kept) | kept & (blanked != found.blanked).any(axis=1)
+        recurs = (kept.tobytes(), blanked[kept].tobytes()) in visited
+        if settled and (recurs or changed.mean() < 1e-3):
             break
         if np.isnan(rest).any():
             guess = cloud.models[-1].guess(rest).filled
