@@ -58,7 +58,7 @@ test-site:
 # Needs the network: it installs into clean environments, of which only the last run's are kept.
 test-install:
 	$(INSTALL) lab jupyter-repo2docker pytest pytest-xdist
-	$(PYTEST) --maxschedchunk 1 -o tmp_path_retention_count=1 -rs tests/install
+	$(PYTEST) --dist loadgroup -o tmp_path_retention_count=1 -rs tests/install
 
 # mypy reads the packages that the code imports.
 lint:

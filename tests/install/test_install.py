@@ -68,6 +68,7 @@ def test_repo2docker_plans_the_environment(source, run):
     assert re.search(r"R2D_ENTRYPOINT.*/start", plan)
 
 
+@pytest.mark.xdist_group("one core")
 def test_binders_packages_fit_its_base_environment(environment, source):
     python, _, pip = yaml.safe_load((source / "environment.yml").read_text())["dependencies"]
     name = f"environment.py-{python.removeprefix('python=')}-linux-64.lock"

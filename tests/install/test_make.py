@@ -13,6 +13,7 @@ def test_an_old_python_is_named_and_nothing_is_installed(find_python, source, ru
     assert len(done.stderr.splitlines()) <= 3 and not (source / ".venv").exists()
 
 
+@pytest.mark.xdist_group("the other core")
 def test_make_starts_afresh_and_installs_only_what_it_needs(find_python, source, run):
     run(find_python("3.10") or sys.executable, "-m", "venv", "--without-pip", ".venv", cwd=source)
     (source / ".venv/left-over").touch()

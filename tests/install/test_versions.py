@@ -42,6 +42,7 @@ def address(source, tmp_path):
         server.shutdown()
 
 
+@pytest.mark.xdist_group("one core")
 def test_colab(environment, find_python, source, address):
     env = environment(find_python("3.13") or sys.executable)
     env.install(*COLAB, *TEST_TOOLS)
@@ -65,6 +66,7 @@ def test_colab(environment, find_python, source, address):
     run_module_tests(env, source)
 
 
+@pytest.mark.xdist_group("the other core")
 def test_the_lowest_versions(environment, find_python, source):
     project = tomllib.loads((source / "pyproject.toml").read_text())["project"]
     oldest = project["requires-python"].removeprefix(">=")
