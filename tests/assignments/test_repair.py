@@ -68,7 +68,7 @@ def test_an_edit_that_would_change_the_checks_is_reported():
     notebook = solved(NAME)
     cell(notebook, "task2-given").source = "def slow_scale(a, v):\n    return 1"
     result, problems = repaired(notebook)
-    assert problems == ["An edit to a3-task2-given was discarded: def slow_scale(a, v):"]
+    assert problems == ["An edit to a3-task2-given was discarded: `def slow_scale(a, v):`."]
     assert sources(result) == sources(repaired(solved(NAME))[0])
 
 

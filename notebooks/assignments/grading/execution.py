@@ -74,5 +74,5 @@ def mishaps(notebook: NotebookNode, timeout: int) -> list[str]:
             elif error.ename == "KernelDied":
                 problems.append(f"{which} stopped Python, and the rest was run without it.")
             elif given or re.search("Import|NotFound|StdinNot", error.ename):
-                problems.append(f"{which} failed: {error.ename}: {error.evalue[:100]}")
+                problems.append(f"{which} failed: {error.ename}: {error.evalue[:100].rstrip('.')}.")
     return list(dict.fromkeys(problems))

@@ -45,7 +45,7 @@ def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[s
                 extra, lost = _additions(changed.pop(0), original)
                 (before if role(original).get("grade") else added)[label][:0] = extra
                 if lost:
-                    problems.append(f"An edit to {label} was discarded: {lost[0][:60]}")
+                    problems.append(f"An edit to {label} was discarded: `{lost[0][:60]}`.")
             # Students make new cells by copying old ones, so an edited copy is their own work.
             added[label][:0] = changed
         elif original.cell_type == "markdown" and changed:
@@ -66,7 +66,7 @@ def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[s
             made.id = f"added-{number}"
         if made.cell_type == "code" and (command := _INSTALL.search(made.source)):
             made.source = _INSTALL.sub(r"\1pass  # not run: \2", made.source)
-            problems.append(f"Nothing is installed during grading: skipped {command[2][:60]}")
+            problems.append(f"Nothing is installed during grading: skipped `{command[2][:60]}`.")
     return notebook, problems
 
 
@@ -132,7 +132,7 @@ def _additions(edited: Cell, original: NotebookNode) -> tuple[list[Cell], list[s
     try:
         theirs = list(statements(edited.source))
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return [], ["it is not valid Python."]
+        return [], ["SyntaxError"]
     ours = list(statements(original.source))
     known = _EARLIER | {digest(text) for _, text in ours}
     taken = {name for node, _ in ours for name in _defines(node)}
