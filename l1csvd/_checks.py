@@ -147,6 +147,8 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
 
 def as_generator(rng: Seed) -> np.random.Generator:
     """Return a random generator. None means seed 0, so that every default is repeatable."""
+    if isinstance(rng, np.random.RandomState):  # NumPy does this itself only from version 2.2
+        return np.random.Generator(rng._bit_generator)
     try:
         return np.random.default_rng(0 if rng is None else rng)
     except (TypeError, ValueError) as error:
