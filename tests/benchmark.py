@@ -13,10 +13,15 @@ import nbformat
 import numpy as np
 from nbclient import NotebookClient
 from pyrpca import rpca_pcp_ialm
+from sklearn.covariance import MinCovDet
 
-from l1csvd import l1_scale, l1csvd, rpca
+from l1csvd import cellwise_svd, l1_scale, l1csvd, rpca
 from l1csvd.datasets import make_synthetic
 from l1csvd.metrics import sv_error
+from l1csvd.tables import screen
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "book" / "_tools"))
+import book_contents  # noqa: E402
 
 # runs, D, N, k, and how many matrices or stacks to time
 WORK = [
@@ -69,6 +74,49 @@ def against_svd():
         print(f"From 50 x {N} to ten times the samples: {ours:.1f}x the time (SVD: {theirs:.1f}x)")
 
 
+def cap_against_none():
+    print("l1csvd with cap=3 over without: median (range) over draws at 0, 10 and 20 dB OSR")
+    for runs, D, N, k, draws in WORK[:5]:
+        stacks = (
+            make_synthetic(10 * (seed % 3), runs=runs, D=D, N=N, k=k, rng=seed).X
+            for seed in range(max(draws, 6))
+        )
+        ratios = [seconds(partial(l1csvd, cap=3), X, k) / seconds(l1csvd, X, k) for X in stacks]
+        print(f"  {runs or 1:4} of {D:5} x {N:<7} k = {k:<2} {spread(ratios)}")
+
+
+def spread(ratios):
+    return f"{np.median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
+def cellwise_against_rpca():
+    print("cellwise_svd over rpca, which gets zeros for the gaps: median (range) over 3 draws")
+    for D, N in [(30, 200), (50, 5000)]:
+        for label, wrong, gaps in [("clean", 0, 0), ("5 % wrong, 20 % gaps", 0.05, 0.2)]:
+            ratios = []
+            for seed in range(3):
+                X = make_synthetic(5, D=D, N=N, k=3, snr_db=20, outlier_share=wrong, rng=seed).X
+                rng = np.random.default_rng(seed)
+                X = X + (rng.random(X.shape) < wrong) * rng.normal(0, 5 * X.std(), X.shape)
+                X[rng.random(X.shape) < gaps] = np.nan
+                ratios.append(seconds(cellwise_svd, X, 3) / seconds(rpca, np.nan_to_num(X)))
+            print(f"  {D} x {N:<5} {label:21} {spread(ratios)}")
+
+
+def screen_against_min_cov_det():
+    """Screen tables of rank 3 plus noise, in which 5 % of the rows are outliers."""
+    tables = {}
+    for N in (1000, 10_000, 100_000):
+        rng = np.random.default_rng(N)
+        tables[N] = rng.normal(size=(N, 3)) @ rng.normal(size=(3, 20))
+        tables[N] += np.where(np.arange(N)[:, None] < N / 20, 3, 0.3) * rng.normal(size=(N, 20))
+    ours = {N: seconds(screen, table, 3) for N, table in tables.items()}
+    theirs = seconds(MinCovDet(random_state=0).fit, tables[10_000])
+    print(f"screen over MinCovDet, 10,000 rows of 20: {ours[10_000] / theirs:.2f}x")
+    for N in (1000, 10_000):
+        print(f"screen, from {N} rows to ten times as many: {ours[10 * N] / ours[N]:.1f}x the time")
+
+
 def exhaustive_scale(a, v):
     return min(a / v, key=lambda s: np.abs(a - s * v).sum())
 
@@ -110,7 +158,7 @@ def against_pyrpca(D, N, count, accuracy=1e-3):
 
 def chapters():
     peak = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
-    for path in sorted(Path(__file__).parents[1].glob("notebooks/0*.ipynb")):
+    for path in book_contents.chapters():
         notebook = nbformat.read(path, 4)
         notebook.cells.append(nbformat.v4.new_code_cell(peak))  # in MB on Linux
         start = time.perf_counter()
@@ -123,6 +171,9 @@ if sys.argv[1:] == ["chapters"]:
     chapters()
 else:
     against_svd()
+    cap_against_none()
+    cellwise_against_rpca()
+    screen_against_min_cov_det()
     against_exhaustive_search()
     against_pyrpca(10, 50, count=50)
     against_pyrpca(50, 500, count=3)
