@@ -1,4 +1,4 @@
-"""A table's columns: which hold numbers, how widely and finely they vary, and what to warn of."""
+"""A table's columns: how widely and finely they vary, and what to warn of."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,55 +8,6 @@ import pandas as pd
 
 from .._checks import Array, Mask
 from .._linalg import MAD_TO_SD
-
-
-def as_table(table: Any) -> pd.DataFrame:
-    """Return a DataFrame. A sequence of numbers is one column."""
-    if hasattr(table, "toarray"):
-        raise TypeError("table is a sparse matrix. Pass table.toarray() instead.")
-    if isinstance(table, str | bytes) or hasattr(table, "__fspath__"):
-        raise TypeError(f"table must hold the data, but is {table!r}. Use read_table on a file.")
-    if hasattr(table, "to_pandas"):
-        table = table.to_pandas()
-    try:
-        frame = pd.DataFrame(table)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"table must be a DataFrame or a matrix, with a sample in each row ({error})."
-        ) from error
-    if frame.empty:
-        raise ValueError(f"table is empty (shape {frame.shape}).")
-    return frame
-
-
-def as_numbers(column: pd.Series) -> Array | None:
-    """Return a column as floats with NaN in its gaps, or None if it holds labels or dates."""
-    if column.dtype.kind == "c":
-        raise TypeError(f"Column '{column.name}' is complex. Split it into two real columns.")
-    if column.dtype.kind in "mM" or isinstance(column.dtype, pd.CategoricalDtype):
-        return None
-    if column.dtype.kind not in "biuf":
-        entries = column.astype(object)
-        entries = entries.mask(
-            entries.map(lambda entry: isinstance(entry, str) and not entry.strip())
-        )
-        column = pd.to_numeric(entries, errors="coerce")
-        text = entries[column.isna().to_numpy() & entries.notna().to_numpy()]
-        if len(text) > column.count():
-            return None
-        if len(text):
-            raise ValueError(
-                f"Column '{column.name}' has text among its numbers: {str(text.iloc[0])[:40]!r} in "
-                f"row '{text.index[0]}'. Mend it, make it NaN if it is a gap, or drop the column."
-            )
-    values = column.to_numpy(dtype=float, na_value=np.nan)
-    if (np.abs(values) > 1e300).any():
-        row = column.index[np.argmax(np.abs(values) > 1e300)]
-        raise ValueError(
-            f"Column '{column.name}' is infinite in row '{row}', as after a division by 0 or a "
-            "logarithm of 0. Mend the entry, or make it NaN."
-        )
-    return values
 
 
 def distinct_rows(X: Array) -> tuple[Array, Array]:
@@ -119,7 +70,7 @@ def advice(X: Array, names: pd.Index, tied: Mask, flagged: Mask) -> list[str]:
         "One value fills much of the column, as with counts or yes-or-no answers: {}. Only gross "
         "errors show there. If such a column divides the rows into groups, screen each group "
         "on its own; if it holds counts, try their square roots.": tied & ~flat,
-        "Skewed: {}. Rows in the long tail get flagged though nothing is wrong with them. If it "
+        "Skewed: {}. Rows in the long tail may be flagged with nothing wrong in them. If it "
         "is the upper tail, take logarithms (square roots of counts) and screen again.": skewed,
         "Goes up by 1 from row to row, yet was used as a measurement: {}. If it names the rows, "
         "make it the index.": serial,
@@ -135,12 +86,19 @@ def _is_skewed(x: Array, flagged: Mask) -> bool:
     z = np.clip((x - kept.mean()) / np.ptp(kept), -1e6, 1e6)
     z /= z[~flagged].std()
     skew = (z[~flagged] ** 3).mean()
-    clear = abs(skew) > max(0.6, 2.5 * np.sqrt(6 / (len(kept) + 6)))
+    amounts = skew > 0 and 0 <= kept.min() < kept.max() / 3  # where logarithms would help
+    clear = abs(skew) > max(0.6 if amounts else 1.0, 2.5 * np.sqrt(6 / (len(kept) + 6)))
     tail = np.sign(skew) * z[flagged]
     return bool(clear and ((2.5 < tail) & (tail < 15)).any())
 
 
+def label_text(label: Any) -> str:
+    """Return a label as a person would write it."""
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(str(part).removesuffix(" 00:00:00") for part in parts)
+
+
 def listing(labels: Iterable[Any], most: int = 8) -> str:
     """Return the first few labels as text."""
-    names = [str(label) for label in labels]
+    names = [label_text(label) for label in labels]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

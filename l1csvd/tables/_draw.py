@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._checks import Array
 from .._extras import needs_extra
+from ._columns import label_text
 
 with needs_extra("tables"):
     import matplotlib.pyplot as plt
@@ -32,14 +33,14 @@ def outlier_map(distances: pd.DataFrame, cutoffs: pd.Series, ax: Axes | None, na
             getattr(ax, f"set_{axis}scale")("symlog", linthresh=10 ** np.ceil(np.log10(cutoff)))
     ax.margins(0.1)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, columnspacing=1)
-    farthest = np.argsort(-excess.max(axis=1), kind="stable")[: min(named, flagged.sum())]
+    places = np.where(excess > 1, (-excess).argsort(axis=0).argsort(axis=0), len(excess))
+    farthest = np.argsort(places.min(axis=1), kind="stable")[: min(named, flagged.sum())]
     _label(ax, points, farthest, distances.index, cutoffs.to_numpy()[:2])
     return ax
 
 
 def _label(ax: Axes, points: Array, chosen: Array, index: pd.Index, cutoffs: Array) -> None:
     """Put each label beside its point, on the side where it covers least."""
-    ax.get_figure().canvas.draw_idle()  # type: ignore[union-attr]
     ax.autoscale_view()
     pixels, (x, y) = ax.transData.transform(points), ax.transData.transform(cutoffs)
     taken = [Bbox([[x, -1e6], [x, 1e6]]), Bbox([[-1e6, y], [1e6, y]])]
@@ -61,8 +62,9 @@ def _label(ax: Axes, points: Array, chosen: Array, index: pd.Index, cutoffs: Arr
             box = text.get_window_extent().padded(4)
             outside = not (ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max))
             clashes = outside + sum(box.overlaps(other) for other in taken)
-            trials.append((clashes, box.count_contains(pixels), place, box))
-        *_, place, box = min(trials, key=lambda trial: trial[:2])
+            covered, near = (box.padded(pad).count_contains(pixels) for pad in (0, 12))
+            trials.append((clashes, covered, near, place, box))
+        *_, place, box = min(trials, key=lambda trial: trial[:3])
         text.set(**place)
         taken.append(box)
 
@@ -76,7 +78,8 @@ def entry_map(excess: pd.DataFrame, farness: Array, ax: Axes | None, most: int) 
     rows = np.sort(candidates[np.argsort(-rank[candidates], kind="stable")[:most]])
     if ax is None:
         ax = plt.subplots(figsize=(7.2, 1.7 + 0.22 * max(len(rows), 2)), layout="constrained")[1]
-    shown, D = excess.to_numpy()[rows], excess.shape[1]
+    columns = np.sort(np.lexsort((-gaps[rows].sum(axis=0), -wrong[rows].sum(axis=0)))[:30])
+    shown, D = excess.to_numpy()[np.ix_(rows, columns)], len(columns)
     for y in np.flatnonzero(rank[rows] > 1):
         first = not ax.patches
         ax.axhspan(y - 0.42, y + 0.42, color="#E6E6E6", lw=0, label="flagged row" * first)
@@ -86,24 +89,24 @@ def entry_map(excess: pd.DataFrame, farness: Array, ax: Axes | None, most: int) 
         "gap": (np.isnan(shown), "o", "#555555", "white"),
     }
     for name, (where, marker, edge, face) in marks.items():
-        size = 8 if D <= 40 else 3
-        ax.plot(*np.nonzero(where.T), marker, color=edge, mfc=face, markersize=size, label=name)
-    columns = np.arange(0, D, -(-D // 30))
+        ax.plot(*np.nonzero(where.T), marker, color=edge, mfc=face, markersize=8, label=name)
     names = [_short(name) for name in excess.columns[columns]]
     crowded = len(names) * max(map(len, names)) > 60
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(columns, names, parse_math=False, **(slant if crowded else {}))
+    ax.set_xticks(range(D), names, parse_math=False, **(slant if crowded else {}))
     ax.set_yticks(range(len(rows)), map(_short, excess.index[rows]), parse_math=False)
     ax.set(xlim=(-0.5, D - 0.5), ylim=(max(len(rows), 1) - 0.5, -0.5))
     ax.grid(axis="x", color="#CCCCCC", linewidth=0.5)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, columnspacing=1)
     if len(rows) < len(candidates):
         ax.set_ylabel(f"the {len(rows)} farthest of {len(candidates)}")
+    if D < excess.shape[1]:
+        ax.set_xlabel(f"the {D} most marked of {excess.shape[1]} columns")
     if not len(rows):
         ax.text(0.5, 0.5, "Nothing is flagged.", transform=ax.transAxes, ha="center", va="center")
     return ax
 
 
 def _short(label: Any) -> str:
-    text = str(label).removesuffix(" 00:00:00")
+    text = label_text(label)
     return text if len(text) <= 28 else text[:27] + "…"

@@ -50,19 +50,26 @@ class Plane:
         n, seen = len(Z), ~np.isnan(Z)
         self.units, self.predictors, self.counts = units, k, seen.sum(axis=0)
         filled, floor = np.where(seen, Z, guess), (grain * units) ** 2
-        self.coarse, self.misjudged = grain >= 1, np.ones(len(grain))
+        self.misjudged = np.ones(len(grain))
+        # Filled values vary too little. Unless that is made up for, a minor direction collapses.
+        unseen = np.zeros((0, Z.shape[1]))
         for _ in range(30):
             self.centre = filled.mean(axis=0)
-            left, S, Vh = np.linalg.svd((filled - self.centre) * units, full_matrices=False)
+            X = (filled - self.centre) * units
+            _, S, Vh = np.linalg.svd(np.vstack([X, unseen]), full_matrices=False)
             self.U, self.spread = Vh[:k].T, S[:k] / np.sqrt(n)
-            residual = (filled - self.centre) * units - (left[:, :k] * S[:k]) @ Vh[:k]
+            residual = X - X @ self.U @ self.U.T
             self.noise = (residual**2 * seen).sum(axis=0) / np.maximum(self.counts, 1) + floor
             if seen.all():
                 break
-            before, filled = filled, self.guess(Z).filled
+            before, (filled, _, doubt, _) = filled, self.guess(Z)
+            if n > Z.shape[1]:
+                unseen = np.diag(np.sqrt(doubt.sum(axis=0)) * units)
             if ((filled - before) ** 2).sum() < 1e-4 * min((~seen).sum(), n):
                 break
         self.slack = floor @ self.U**2
+        # A coarse column would swamp the residuals, unless it is a small part of them.
+        self.coarse = (grain >= 1) & (floor > (self.noise - floor).sum() / 12)
         # The directions soak up some noise, most of all in the columns that they lean on.
         surprises = (self.guess(Z).surprise ** 2).sum(axis=0) / np.maximum(self.counts, 1)
         self.misjudged = np.maximum(surprises, 1)
@@ -71,10 +78,10 @@ class Plane:
         plain = self.squares(Z)
         self.flattery = np.zeros_like(plain)
         if n < 200 * k or n < 20 * Z.shape[1]:
-            self.flattery = self._flattery(left * S, S**2, k)
+            self.flattery = self._flattery(X @ Vh.T, S**2, k)
         residuals = plain[:, 1] + self.flattery[:, 1]
-        fine = floor if self.coarse.all() else floor[~self.coarse]
-        rounding = np.median(residuals) + fine.sum() + 9 * fine.max()
+        fine = floor if self.coarse.all() else floor * (grain < 1)
+        rounding = np.median(residuals) + fine.sum() + 9 * fine.max() + 1e-12 * floor.max()
         root = np.cbrt(residuals)
         usual = (root.mean() - stdtrit(n - 1, alpha) * root.std(ddof=1) * np.sqrt(1 + 1 / n)) ** 3
         self.cutoffs = np.array(

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, field
-from itertools import compress
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,10 @@ import pandas as pd
 
 from .._checks import Array, Mask, check_count, check_number
 from .._linalg import column_signs
-from ._columns import advice, as_numbers, as_table, distinct_rows, listing, measure
-from ._search import Cloud, search
+from ._cloud import Cloud
+from ._columns import advice, distinct_rows, label_text, listing, measure
+from ._input import as_numbers, as_table, match_columns, numeric_columns
+from ._search import search
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,7 +97,7 @@ class Report:
         Report
             The flags of the new rows, with the loadings, centre and cutoffs of this report.
         """
-        frame, places, notes = _match(table, self._fit.columns, self._fit.used)
+        frame, places, notes = match_columns(table, self._fit.columns, self._fit.used)
         X = np.full((len(frame), len(places)), np.nan)
         for j in np.flatnonzero(places >= 0):
             values = as_numbers(frame.iloc[:, places[j]])
@@ -115,7 +116,7 @@ class Report:
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default in a new figure.
         named : int
-            How many of the farthest flagged rows to label.
+            How many flagged rows to label: the farthest by each distance in turn.
 
         Returns
         -------
@@ -133,7 +134,8 @@ class Report:
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default in a new figure.
         rows : int
-            The most rows to show. The farthest are chosen, and drawn in the table's order.
+            The most rows to show. The farthest are chosen, and drawn in the table's order. Of a
+            wide table, the 30 columns with the most marks are shown.
 
         Returns
         -------
@@ -147,7 +149,8 @@ class Report:
 
     def __repr__(self) -> str:
         index, (rows, columns) = self.flagged.index, np.nonzero(np.abs(self._excess) > 0)
-        names = [f"{index[i]}: {self.centre.index[j]}" for i, j in zip(rows, columns, strict=True)]
+        pairs = zip(index[rows], self.centre.index[columns], strict=True)
+        names = [f"{label_text(row)}: {label_text(column)}" for row, column in pairs]
         lines = [
             f"{len(index)} rows, {len(self.centre)} columns, {np.isnan(self._excess).sum()} gaps; "
             f"k = {len(self.singular_values)}",
@@ -181,7 +184,8 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
         columns that vary more should count for more.
     alpha : float in (0, 0.5)
         The nominal chance that each of the tests flags a good Gaussian row. At the default,
-        under 1 % of such rows are flagged in a table of 50 or more, and up to 3 % in a smaller.
+        under 1 % of such rows are flagged in a table of 50 or more. In a smaller table it is up
+        to about 3 %, or more with many gaps, and only clear outliers are found: try 0.01 too.
 
     Returns
     -------
@@ -200,7 +204,7 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
     alpha = check_number(alpha, "alpha", 0, 0.5, ends="()")
     if not isinstance(scale, bool | np.bool_):
         raise TypeError(f"scale must be True or False, but is {scale!r}.")
-    X, used, notes = _numbers(frame)
+    X, used, notes = numeric_columns(frame)
     names, filled = frame.columns[used], ~np.isnan(X).all(axis=1)
     first, place = distinct_rows(X[filled])
     rows = X[filled][first]
@@ -236,6 +240,11 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
 
     flagged = (distances > cloud.cutoffs).sum(axis=1) > 0
     notes += advice(X, names, tied, flagged)
+    if np.isnan(rows).any() and len(rows) * (1 - np.isnan(rows).mean()) ** 2 < 4 * k:
+        notes.append(
+            f"k = {k} is large for {len(rows)} rows with gaps, so good rows may be flagged. "
+            "Try a smaller k."
+        )
     if len(names) > len(X) and (len(X) < 10 or not isinstance(table, pd.DataFrame)):
         notes.append(
             f"Taken as {len(X)} samples of {len(names)} features. If the samples are in columns, "
@@ -246,57 +255,6 @@ def screen(table: Any, k: int, scale: bool = True, *, alpha: float = 1e-3) -> Re
 
 def _standardize(X: Array, origin: Array, spread: Array) -> Array:
     return np.clip(X - origin, -1e30 * spread, 1e30 * spread) / spread
-
-
-def _numbers(frame: pd.DataFrame) -> tuple[Array, Mask, list[str]]:
-    """Return the columns that can be fitted, which those are, and notes on the others."""
-    columns: list[Any] = [as_numbers(column) for _, column in frame.items()]
-    text = np.array([column is None for column in columns])
-    used = np.array([column is not None and (~np.isnan(column)).sum() > 2 for column in columns])
-    if not used.any():
-        raise ValueError(
-            f"table has no column with 3 numbers or more. It has {len(frame)} rows, and the "
-            f"columns {listing(frame.columns)}. Each row must be one sample."
-        )
-    reasons = {"not numbers": text, "fewer than 3 values": ~used & ~text}
-    notes = [
-        f"Left out of the fit ({reason}): {listing(frame.columns[which])}."
-        for reason, which in reasons.items()
-        if which.any()
-    ]
-    return np.column_stack([*compress(columns, used)]), used, notes
-
-
-def _match(table: Any, columns: pd.Index, used: Mask) -> tuple[pd.DataFrame, Array, list[str]]:
-    """Return new rows, the place in them of each fitted column or -1, and notes on the match."""
-    if isinstance(table, dict) and all(np.ndim(value) == 0 for value in table.values()):
-        table = pd.Series(table)
-    frame = as_table(table)
-    if not isinstance(table, dict) and np.ndim(table) == 1 and frame.shape[1] == 1 < len(columns):
-        frame = frame.T
-    if frame.columns.equals(columns):
-        return frame, np.flatnonzero(used), []
-    if not isinstance(table, pd.DataFrame | pd.Series) and isinstance(frame.columns, pd.RangeIndex):
-        if frame.shape[1] not in (len(columns), used.sum()):
-            raise ValueError(
-                f"The fit has {used.sum()} columns, but the new rows have {frame.shape[1]}. Put "
-                "NaN for what is missing, or pass a DataFrame with named columns."
-            )
-        frame.columns = columns if frame.shape[1] == len(columns) else columns[used]
-        return frame, np.flatnonzero(used if frame.shape[1] == len(columns) else used[used]), []
-    if not (columns.is_unique and frame.columns.is_unique):
-        raise ValueError("Column names repeat, so the new rows must have them in the same order.")
-    places = frame.columns.get_indexer(columns[used])
-    if (places < 0).all():
-        raise ValueError(
-            f"The new rows have none of the fit's columns ({listing(columns[used])}), but "
-            f"{listing(frame.columns)}."
-        )
-    kinds = {
-        "Not in the new rows, and taken as gaps": columns[used][places < 0],
-        "Not in the fit, and not screened": frame.columns[~frame.columns.isin(columns)],
-    }
-    return frame, places, [f"{kind}: {listing(of)}." for kind, of in kinds.items() if len(of)]
 
 
 def _report(
@@ -324,7 +282,7 @@ def _report(
     if flagged.sum() > max(len(X) / 4, 3):
         notes.append(
             f"{flagged.sum()} of {len(X)} rows are flagged. So many suggest groups, a change over "
-            "time, or wrong entries in most rows: look at where the flags fall."
+            "time, skewed columns or many wrong entries: look at where the flags fall."
         )
     for note in notes:
         warnings.warn(note, stacklevel=3)

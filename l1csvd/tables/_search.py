@@ -1,79 +1,16 @@
 """Find the ordinary rows: start from the tightest half, and readmit whatever fits it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from .._checks import Array, Mask
-from .._linalg import MAD_TO_SD, median_where, unit_columns
+from .._linalg import unit_columns
+from ._cloud import Cloud, Plan, describe
 from ._models import Ellipsoid, Plane, fence
 
 WILD = 5  # robust standard deviations from its column's median
 ROWS_PER_COLUMN = 3  # with fewer, the tightest half says too little about a full covariance
-
-
-@dataclass(frozen=True, eq=False)
-class Cloud:
-    """The fit to the ordinary rows. The last of its models judges single entries."""
-
-    models: list[Plane | Ellipsoid]
-    alpha: float
-    calm: Array  # the usual surprise in each column, where 1 is Gaussian
-
-    @property
-    def cutoffs(self) -> Array:
-        return np.sqrt(np.concatenate([model.cutoffs for model in self.models]))
-
-    def distances(self, Z: Array, fitted: Mask) -> Array:
-        """Return a column for each distance. `fitted` marks the rows that made the fit, if any."""
-        squares = np.hstack([model.squares(Z) for model in self.models])
-        if fitted.any():
-            squares[fitted] += np.hstack([model.flattery for model in self.models])
-        squares[np.isnan(Z).all(axis=1)] = 0
-        return np.sqrt(np.maximum(squares, 0))
-
-    def blame(self, Z: Array, fitted: Mask, margin: Array | float = 1) -> tuple[Mask, Mask]:
-        """Return the entries at odds with their rows, and those of them that are clearly to blame.
-
-        The most surprising entry of a row is blanked, then the next, until none surprises. A row
-        that loses over a third of its entries is odd as a whole, and keeps them all. `fitted`
-        marks the entries that made the fit.
-        """
-        model, D = self.models[-1], Z.shape[1]
-        n = np.maximum(model.counts, model.predictors + 3)
-        spare = n - model.predictors - 1
-        t = -stdtrit(spare, self.alpha / (2 * D))
-        limit = t * np.sqrt(n / np.where(fitted, spare - 1 + t**2, spare))
-        limit *= self.calm * margin
-        allowed = np.maximum((~np.isnan(Z)).sum(axis=1) // 3, 1)
-
-        wrong, unclear = np.zeros(Z.shape, dtype=bool), np.zeros(Z.shape, dtype=bool)
-        rows, surprise = np.arange(len(Z)), np.abs(model.guess(Z).surprise)
-        while True:
-            go_on = (surprise > limit[rows]).any(axis=1) & (wrong[rows].sum(1) <= allowed[rows])
-            rows, surprise = rows[go_on], surprise[go_on]
-            if not len(rows):
-                break
-            over = np.where(surprise > limit[rows], surprise, 0)
-            worst = np.zeros(over.shape, dtype=bool)  # in a wide table, several at a time
-            np.put_along_axis(worst, np.argsort(-over, axis=1)[:, : 1 + D // 40], True, axis=1)
-            worst &= over > 0
-            wrong[rows] |= worst
-            after = np.abs(model.guess(np.where(wrong[rows], np.nan, Z[rows])).surprise)
-            # If a = b + c fails, any of the three would explain it equally well.
-            rivals = ~wrong[rows] & (surprise**2 > over.max(axis=1, keepdims=True) ** 2 - 4)
-            unclear[rows] |= worst & (rivals & (after < surprise / 2)).any(axis=1, keepdims=True)
-            surprise = after
-        wrong[wrong.sum(axis=1) > allowed] = False
-
-        # An entry may have looked wrong only beside one that was blanked later.
-        rows = np.flatnonzero(wrong.any(axis=1))
-        filled, _, doubt, reach = model.guess(np.where(wrong[rows], np.nan, Z[rows]))
-        doubt = doubt * (1 + ~fitted[rows] * reach[:, None] / n)
-        wrong[rows] &= (Z[rows] - filled) ** 2 > limit[rows] ** 2 * doubt
-        return wrong, wrong & ~unclear
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +20,6 @@ class Search:
     cloud: Cloud
     kept: Mask
     blanked: Mask
-
-
-class Plan(NamedTuple):
-    """What to fit: a plane, and an ellipsoid too if it is given a grain."""
-
-    k: int
-    grain: Array
-    units: Array
-    alpha: float
-    full_grain: Array | None = None
 
 
 def search(Z: Array, k: int, grain: Array, units: Array, alpha: float) -> Search:
@@ -111,16 +38,17 @@ def search(Z: Array, k: int, grain: Array, units: Array, alpha: float) -> Search
     pool = pools[np.argmax(pools.sum(axis=1) >= _half(N, k))]
     X = np.where(np.isnan(tame), guess, Z) * units
     start = _first_half(X, pool, k, grain * units, alpha)
-    plan = Plan(k, grain, units, alpha)
+    missing = gaps.sum(axis=1)
+    plan = Plan(k, grain, units, alpha, missing <= np.sort(missing)[min(N // 4, 20)])
     # So few rows give poor directions, and cutoffs that would admit anything. Grow by rank first.
     for share in (0.5, 0.6, 0.7):
-        cloud = _describe(tame, start, guess, plan)
+        cloud = describe(tame, start, guess, plan)
         excess = (cloud.distances(tame, start) / cloud.cutoffs).max(axis=1)
         nearest = pool & (excess <= min(np.quantile(excess, share), 1))
         start = nearest if nearest.sum() > start.sum() else start
     found = _readmit(Z, start, wild, guess, plan)
 
-    if k == D or N * (1 - gaps.mean()) ** 2 < ROWS_PER_COLUMN * D:
+    if N * (1 - gaps.mean()) ** 2 < ROWS_PER_COLUMN * D:
         return found
     # A column with few values could be predicted exactly from the others, by chance.
     coarse = np.where(counts < ROWS_PER_COLUMN * D, np.maximum(grain, 1), grain)
@@ -195,38 +123,24 @@ def _ellipsoids(groups: Array, X: Array, grain: Array) -> tuple[Array, Array]:
     return np.einsum("sni,sni->sn", white, white), np.log(values).sum(axis=1)
 
 
-def _calm(surprise: Array, seen: Mask) -> Array:
-    """Return each column's robust spread of surprises, where it is clearly less than 1.
-
-    That happens when the wrong entries of a column are many enough to hide one another.
-    """
-    sizes = np.abs(surprise.T - median_where(surprise.T, seen.T))
-    counts = np.maximum(seen.sum(axis=0), 1)
-    spread = MAD_TO_SD * median_where(sizes, seen.T)[:, 0] * (1 + 6 / np.sqrt(counts))
-    lively = (surprise**2).sum(axis=0) > 0.8 * counts  # not a column that is all grain
-    pooled = sizes.T[seen & lively]
-    if len(pooled):
-        spread = np.minimum(spread, MAD_TO_SD * np.median(pooled) * (1 + 6 / np.sqrt(len(pooled))))
-    return np.where(lively & (spread < 0.9) & (counts >= 20), np.maximum(spread, 0.4), 1)
-
-
 def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> Search:
     """Fit the kept rows, keep the rows that the fit finds ordinary, and repeat until they recur."""
     visited, mend, ordinary, least = set(), False, -1, _half(len(Z), plan.k)
-    # While their number grows, admit near misses too, or it can stall at a shoulder of the cloud.
-    # With few rows the cutoffs are generous already.
-    leeway = 1.15 if len(Z) >= 100 else 1
+    # While their number grows, admit the overall distance's near misses too, or it can stall at a
+    # shoulder of the cloud. With few rows the cutoffs are generous already.
+    growing = plan.full_grain is not None and len(Z) >= 100
     for _ in range(40):
-        cloud = _describe(np.where(blanked, np.nan, Z), kept, guess, plan)
+        cloud = describe(np.where(blanked, np.nan, Z), kept, guess, plan)
         found = Search(cloud, kept, blanked)
         visited.add((kept.tobytes(), blanked[kept].tobytes()))
 
-        excess = (cloud.distances(Z, kept) / cloud.cutoffs).max(axis=1)
-        if (excess <= leeway).sum() <= ordinary + len(Z) // 1000:
+        ratios = cloud.distances(Z, kept) / cloud.cutoffs
+        excess = (ratios / [1, 1, 1.15] if growing else ratios).max(axis=1)
+        if (excess <= 1).sum() <= ordinary + len(Z) // 1000:
             # Where most rows have a wrong entry, the fit must make do with the rest of those rows.
-            mend, leeway = mend or ordinary < least, 1
-        ordinary = int((excess <= leeway).sum())
-        bar = max(leeway, np.sort(excess)[least - 1])  # keep a majority, whatever they are like
+            mend, growing, excess = mend or ordinary < least, False, ratios.max(axis=1)
+        ordinary = int((excess <= 1).sum())
+        bar = max(1, np.sort(excess)[least - 1])  # keep a majority, whatever they are like
         asked = (excess <= bar) | mend
         fitted, blanked = kept[:, None] & ~blanked, np.zeros(Z.shape, dtype=bool)
         # Unless wrong entries abound, blank only gross ones: trimming a tail shrinks the cloud.
@@ -237,8 +151,8 @@ def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> S
             excess = (cloud.distances(rest, kept) / cloud.cutoffs).max(axis=1)
             bar = max(1, np.sort(excess)[least - 1])
         kept = excess <= bar
-        blanked |= (kept & (excess > leeway))[:, None] & (np.abs(Z) > WILD)
-        settled = leeway == 1 and (mend or ordinary >= least)
+        blanked |= (kept & (excess > 1))[:, None] & (np.abs(Z) > WILD)
+        settled = not growing and (mend or ordinary >= least)
         changed = (kept != found.kept) | kept & (blanked != found.blanked).any(axis=1)
         recurs = (kept.tobytes(), blanked[kept].tobytes()) in visited
         if settled and (recurs or changed.mean() < 1e-3):
@@ -246,16 +160,3 @@ def _readmit(Z: Array, kept: Mask, blanked: Mask, guess: Array, plan: Plan) -> S
         if np.isnan(rest).any():
             guess = cloud.models[-1].guess(rest).filled
     return found
-
-
-def _describe(Z: Array, kept: Mask, guess: Array, plan: Plan) -> Cloud:
-    """Fit the models to the kept rows."""
-    plane = Plane(Z[kept], guess[kept], plan.k, plan.grain, plan.units, plan.alpha)
-    # The kept rows alone would set too tight a fence, and then never grow in number.
-    residuals = plane.squares(Z)[:, 1]
-    residuals[kept] += plane.flattery[:, 1]
-    plane.cutoffs[1] = max(plane.cutoffs[1], fence(residuals, plan.alpha))
-    models: list[Plane | Ellipsoid] = [plane]
-    if plan.full_grain is not None:
-        models.append(Ellipsoid(Z[kept], guess[kept], plan.full_grain, plan.alpha))
-    return Cloud(models, plan.alpha, _calm(models[-1].guess(Z[kept]).surprise, ~np.isnan(Z[kept])))

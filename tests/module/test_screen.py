@@ -178,6 +178,18 @@ def test_no_pattern_of_gaps_drops_or_flags_a_row():
     assert report.repaired[table.columns].notna().all(axis=None)
 
 
+@pytest.mark.parametrize("k", [4, 5, 6])
+def test_gaps_do_not_flatten_the_minor_directions(k):
+    table = cloud(200, 6)
+    whole = screen(table, k, scale=False).singular_values
+    table.iloc[:100, 0] = table.iloc[-50:, 1] = np.nan
+    report = screen(table, k, scale=False)
+    assert report.flagged.sum() <= 2
+    assert_allclose(report.singular_values[:2], whole[:2], rtol=0.02)
+    with pytest.warns(UserWarning, match=f"k = {k} is large for 18 rows with gaps"):
+        screen(table[::11][:18], k)
+
+
 def awkward_tables():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(200, 3))
@@ -292,6 +304,7 @@ def test_new_rows_that_do_not_match_are_refused(new, message):
         (pd.DataFrame({"x": list("abcde")}), 1, "no column with 3 numbers"),
         (pd.DataFrame(), 1, "empty"),
         (np.ones((5, 5, 5)), 1, "a DataFrame or a matrix"),
+        ([[1, 2], [3]] * 5, 1, "same length"),
         ("data.csv", 1, "read_table"),
     ],
 )
