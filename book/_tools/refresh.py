@@ -1,6 +1,6 @@
 """Run chapters and store their outputs: python book/_tools/refresh.py [notebook ...]
 
-Unlike saving from JupyterLab, this leaves out what is dead without its kernel (widgets) and what
+Unlike saving from JupyterLab, this leaves out what is dead without its kernel (sliders) and what
 changes on every run (timestamps). It also copies the cover picture from the cell tagged `cover`.
 """
 
@@ -14,6 +14,20 @@ from book_contents import ROOT, chapters
 from nbclient import NotebookClient
 
 
+def keep_picture(cell: nbformat.NotebookNode) -> None:
+    """Store an explorer as a line of text and one picture, which any viewer can show.
+
+    GitHub strips the HTML slider, and JupyterLab its script. The site runs the chapters itself.
+    """
+    for index, output in reversed(list(enumerate(cell.get("outputs", [])))):
+        data = output.get("data", {})
+        data.pop("application/vnd.jupyter.widget-view+json", None)
+        if data.get("text/html", "").startswith('<div class="explorer">'):
+            del data["text/html"]
+            note = {"text/plain": data["text/plain"]}
+            cell.outputs.insert(index, nbformat.v4.new_output("display_data", note))
+
+
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(
@@ -25,8 +39,7 @@ def refresh(path: Path) -> None:
     ).execute()
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+        keep_picture(cell)
         if "cover" in cell.metadata.get("tags", []):
             picture = b64decode(cell.outputs[-1].data["image/png"])
             (ROOT / "book/_static/cover.png").write_bytes(picture)

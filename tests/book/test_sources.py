@@ -31,6 +31,14 @@ def test_figures_have_alt_text_and_a_caption(cells):
             assert following.source.startswith("**Figure ")
 
 
+def test_a_stored_explorer_is_a_note_and_a_picture(cells):
+    for cell in (c for c in cells if c.cell_type == "code" and "explore(" in c.source):
+        shown = [output.data for output in cell.outputs if "data" in output]
+        kinds = [set(data) for data in shown[-2:]]
+        assert kinds == [{"text/plain"}, {"image/png", "text/plain"}], "Run: make refresh"
+        assert "Run the cells" in shown[-2]["text/plain"]
+
+
 def test_stored_outputs_are_clean(cells):
     for cell in cells:
         assert cell.get("execution_count", 1), "Run: make refresh"

@@ -68,7 +68,7 @@ def lab(tmp_path_factory):
 def open_chapter(page, lab):
     def visit(chapter):
         page.goto(lab(f"lab/tree/notebooks/{chapter.name}"))
-        note = page.get_by_text(re.compile("Run the cells to (get|bring)"))
+        note = page.get_by_text("Run the cells to get a slider")
         expect(note).to_be_visible(timeout=60_000)
         page.wait_for_function(
             "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
