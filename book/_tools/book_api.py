@@ -1,4 +1,4 @@
-"""Sphinx extension: turn the names in docstrings into links."""
+"""Sphinx extension: tidy the API page, and turn the names in its docstrings into links."""
 
 import re
 from typing import Any
@@ -17,6 +17,13 @@ def mark_types(app: Sphinx, what: str, name: str, obj: Any, options: Any, lines:
         lines[i] = re.sub(r"\*\* \((\*.+?\*)\)(?= --|$)", r"** : \1", line)
 
 
+def hide_private_fields(
+    app: Sphinx, what: str, name: str, obj: Any, options: Any, signature: str | None, returns: Any
+) -> tuple[str, None] | None:
+    """A class with private fields is not for the reader to construct."""
+    return ("", None) if what == "class" and re.search(r"[( ]_\w", signature or "") else None
+
+
 def link_from_submodule(
     app: Sphinx, env: BuildEnvironment, node: pending_xref, text: nodes.TextElement
 ) -> nodes.reference | None:
@@ -30,5 +37,6 @@ def link_from_submodule(
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-process-docstring", mark_types, priority=600)  # after Napoleon
+    app.connect("autodoc-process-signature", hide_private_fields)
     app.connect("missing-reference", link_from_submodule)
     return {"parallel_read_safe": True}
