@@ -12,6 +12,7 @@ from ._columns import label_text
 with needs_extra("tables"):
     import matplotlib.pyplot as plt
     from matplotlib.axes import Axes
+    from matplotlib.text import Text
     from matplotlib.transforms import Bbox
 
 _HIGH, _LOW, _GREY, _CUTOFF = "#882255", "#332288", "#999999", "#009E73"
@@ -46,20 +47,22 @@ def _label(ax: Axes, points: Array, chosen: Array, index: pd.Index, cutoffs: Arr
     taken = [Bbox([[x, -1e6], [x, 1e6]]), Bbox([[-1e6, y], [1e6, y]])]
     sides = [(0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)]
     for row in chosen:
+        line = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
         text = ax.annotate(
-            _short(index[row]), points[row], (0, 0), textcoords="offset points", size=9
+            _short(index[row]), points[row], (0, 0), textcoords="offset points", arrowprops=line
         )
-        text.set(parse_math=False, in_layout=False)
+        text.set(size=9, parse_math=False, in_layout=False)
         trials = []
         for across, up in sides:
-            reach = 4 if across and up else 6
+            reach = 9 if across and up else 12
             place = {
                 "position": (reach * across, reach * up),
                 "ha": ("center", "left", "right")[across],
                 "va": ("center", "bottom", "top")[up],
             }
             text.set(**place)
-            box = text.get_window_extent().padded(4)
+            text.get_window_extent()  # places it; the next line measures it without its line
+            box = Text.get_window_extent(text).padded(4)
             outside = not (ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max))
             clashes = outside + sum(box.overlaps(other) for other in taken)
             covered, near = (box.padded(pad).count_contains(pixels) for pad in (0, 12))
