@@ -42,8 +42,10 @@ class Synthetic:
     ----------
     X : (..., D, N) ndarray
         Signal, noise and outliers.
-    clean, noisy : (..., D, N) ndarray
-        The signal alone, and the signal with noise.
+    clean : (..., D, N) ndarray
+        The signal alone.
+    noisy : (..., D, N) ndarray
+        The signal with noise.
     outliers : (..., N) ndarray of bool
         The corrupted samples.
     U : (D, k) ndarray
@@ -80,13 +82,18 @@ def make_synthetic(
 
     Parameters
     ----------
-    osr_db, snr_db : float
-        Expected energy of the outliers over the signal's, and of the signal over the noise's,
-        in decibels.
+    osr_db : float
+        The expected energy of the outliers over the signal's, in decibels.
     runs : int, optional
         Return a stack of this many matrices. By default, one matrix.
-    D, N, k : int
-        Features, samples, and the rank of the signal.
+    D : int
+        The number of features.
+    N : int
+        The number of samples.
+    k : int
+        The rank of the signal.
+    snr_db : float
+        The energy of the signal over the noise's, in decibels.
     outlier_share : float
         The share of samples that are corrupted.
     outlier_rank : int, optional

@@ -103,7 +103,8 @@ def label_columns(
     table: Layout, names: list[str], values: dict[str, np.ndarray], notes: list[str]
 ) -> list[int]:
     """The numeric columns that name the samples and measure nothing."""
-    labels, doubts = [], []
+    labels: list[int] = []
+    doubts: list[int] = []
     for j in map(int, np.flatnonzero(table.numeric)):
         x, given = values[names[j]], table.names[j]
         steps, whole = np.diff(x), bool((x[np.isfinite(x)] % 1 == 0).all())
