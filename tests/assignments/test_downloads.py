@@ -32,9 +32,9 @@ class Class:
         self.root, self.work, self.count = root, root / "work", 0
         shutil.copytree(COURSE / "source", self.work / "source")
 
-    def take(self, files, as_zip=False, due=None, participants=None):
+    def take(self, files, as_zip=False, due=None, participants=None, called=None):
         self.count += 1
-        path = self.root / f"download{self.count}"
+        path = self.root / (called or f"download{self.count}")
         path.write_bytes(zipped(files)) if as_zip else lay_out(path, files)
         reader, records = Reader(BLANKS), Records(self.work)
         listed = archives.list_download(path)
@@ -42,7 +42,7 @@ class Class:
         bundles = [Bundle(origins, reader) for origins in self.download.students.values()]
         names = {w.assignment for b in bundles for w in b.works.values() if w.answers} or {A3}
         blanks = {name: BLANKS[name] for name in sorted(names)}
-        rows = Intake(self.work, records, blanks, 60, due, participants or {}).take(bundles)
+        rows = Intake(path, self.work, records, blanks, 60, due, participants or {}).take(bundles)
         self.files = {row[0]: row[2] for row in rows}
         self.files |= {str(file.path): "receipt" for file in self.download.receipts}
         self.files |= {str(file.path): "not used" for file in self.download.strays}
@@ -58,8 +58,7 @@ class Class:
         return cell(notebook, "explain").source.replace("YOUR ANSWER HERE", "")
 
     def notes(self, student, name="a3"):
-        record = self.records[student, name]
-        return " ".join([record.late, *record.notes]).strip()
+        return " ".join(self.records[student, name].remarks())
 
 
 @pytest.fixture
@@ -79,6 +78,7 @@ DOWNLOADS = {
             f"leesam_1004_50004_{FILE}.json": says("json"),
             f"zoë_o_neil_12_50007_hw_3_2026_{FILE}": says("numbers"),
             f"LATE_anon_x8Fk2_50008_{FILE}": says("hidden"),
+            f"शर्मा-d'souza_1008_50009_{FILE}": says("marks"),
             "roweivy_1006_text.html": "<p>Sorry.</p>",
         },
         {
@@ -88,6 +88,7 @@ DOWNLOADS = {
             "leesam (1004)": "json",
             "zoë_o_neil (12)": "numbers",
             "anonymous (anon_x8Fk2)": "hidden",
+            "शर्मा-d'souza (1008)": "marks",
             "roweivy (1006)": "",
         },
     ),
@@ -97,8 +98,14 @@ DOWNLOADS = {
             "Sam Lee_7001_assignsubmission_onlinetext/onlinetext.html": "<p>Done.</p>",
             f"Sam Lee_7002_assignsubmission_file_/{FILE}": says("other"),
             f"Zoë Holt_7003_assignsubmission_file_{FILE}": says("flat"),
+            f". Dewi_7004_assignsubmission_file/{FILE}": says("one name"),
         },
-        {"Sam Lee (7001)": "one", "Sam Lee (7002)": "other", "Zoë Holt": "flat"},
+        {
+            "Sam Lee (7001)": "one",
+            "Sam Lee (7002)": "other",
+            "Zoë Holt": "flat",
+            ". Dewi": "one name",
+        },
     ),
     "Blackboard": (
         {
@@ -106,7 +113,7 @@ DOWNLOADS = {
             BOARD.format("a_quill", 1) + f"_{FILE}": says("first"),
             BOARD.format("a_quill", 2) + f"_{FILE}": says("second"),
             BOARD.format("a_quill", 3) + f"_{FILE}": BLANK,
-            BOARD.format("b_quill", 1) + f"_{FILE}": says("brother"),
+            BOARD.format("b_quill", 1) + f"_{BOARD.format('x', 1)}_{FILE}": says("brother"),
         },
         {"a_quill": "second", "b_quill": "brother"},
     ),
@@ -128,11 +135,14 @@ DOWNLOADS = {
             "ann/.DS_Store": "",
             f"bob/{FILE}": says("bob's"),
             "cy/hw_3_2026_final.ipynb": says("not Canvas"),
+            "cy/plots/fig_1_300_dpi.png": "",
+            "cy/plots/fig_2_300_dpi.png": "",
+            "flo/.DS_Store": "",
             "di.ipynb": says("loose"),
             "ed/work.zip": zipped({"inner.zip": zipped({"notebook": says("deep")})}),
             "notes.txt": "Not a student.",
         },
-        {"ann": "mine", "bob": "bob's", "cy": "not Canvas", "di": "loose", "ed": "deep"},
+        {"ann": "mine", "bob": "bob's", "cy": "not Canvas", "di": "loose", "ed": "deep", "flo": ""},
     ),
 }
 
@@ -154,7 +164,7 @@ def test_each_student_is_graded_on_the_latest_real_attempt(room, system, wrapper
 def test_what_became_of_each_file(room):
     room.take(DOWNLOADS["Blackboard"][0])
     assert sorted(room.files.values()) == ["graded"] * 2 + ["receipt"] + ["superseded"] * 2
-    assert "blank copy" in room.notes("a_quill") and not room.notes("b_quill")
+    assert "blank copy" in room.notes("a_quill") and "copy" not in room.notes("b_quill")
     room.take(DOWNLOADS["Canvas"][0])
     assert room.notes("quillada (1001)") == "Handed in late."
     assert not room.notes("leesam (1003)") and not room.notes("fenndara (1005)")
@@ -189,6 +199,64 @@ def test_later_batches_keep_identities_and_the_best_attempt(room):
 def moodle(name, number, assignment=A3):
     path = f"{name}_{number}_assignsubmission_file/{assignment}.ipynb"
     return {path: says(str(number), assignment)}
+
+
+@pytest.mark.parametrize("folder", ["Ada_1_assignsubmission_file", "Ada"])
+def test_with_no_times_a_download_run_again_does_not_undo_a_later_one(room, folder):
+    first, late = ({f"{folder}/{FILE}": says(text)} for text in ("first", "late"))
+    room.take(first, called="all")
+    room.take(late, called="late")
+    assert room.take(first, called="all") == {("Ada", "a3"): "late"}
+    assert room.notes("Ada") == "This replaces the work that was graded before."
+    assert room.take(first, called="unpacked") == {("Ada", "a3"): "late"}
+    assert "repeats older work" in room.notes("Ada")
+    assert room.take(first, called="late") == {("Ada", "a3"): "first"}  # the lecturer's own edit
+
+
+def test_what_came_in_late_and_was_not_used_stays_reported(room):
+    first = {f"quillada_1001_50001_{FILE}": says("first")}
+    room.take(first)
+    room.take({"quillada_LATE_1001_50002_better.pdf": ""})
+    assert room.take(first) == {("quillada (1001)", "a3"): "first"}
+    assert "better.pdf is no notebook" in room.notes("quillada (1001)")
+
+
+def test_old_work_in_a_late_zip_does_not_become_late(room):
+    room.take({f"quillada_1001_50001_{FILE}": says("a")})
+    room.take({"quillada_LATE_1001_50002_all.zip": zipped({FILE: says("a"), "b": says("b", A7)})})
+    assert not room.notes("quillada (1001)") and "late" in room.notes("quillada (1001)", "a7")
+
+
+def test_an_attempt_whose_date_cannot_be_read_is_not_called_earlier(room):
+    dates = "1 oct. 2026 0915", "1 déc. 2026 0915"
+    room.take({SPACE.format(7, f"{date}/{FILE}"): says(date) for date in dates})
+    assert "nothing shows which is later" in room.notes("Ada Quill (7)")
+
+
+def test_a_zipped_folder_is_not_taken_for_a_student(room):
+    room.take({f"ann/{FILE}": says("a"), "bob/report.pdf": ""})
+    assert room.take({f"late/bob/{FILE}": says("b")}) == {("ann", "a3"): "a", ("bob", "a3"): "b"}
+    board = {f"gradebook_12_202610_HW/{k}": v for k, v in DOWNLOADS["Blackboard"][0].items()}
+    assert room.take(board)["a_quill", "a3"] == "second"
+
+
+def test_a_corrected_check_counts_for_every_batch(room):
+    room.take({f"ann/{FILE}": says("a")})
+    (record,) = room.records.values()
+    record.pending = False
+    Records(room.work).save(record)
+    source = room.work / "source" / A3 / FILE
+    for text, pending in [("Expected 5.", False), ("Expected five.", True)]:
+        source.write_bytes(source.read_bytes().replace(b"Expected 5.", text.encode()))
+        room.take({f"bob/{FILE}": says("b")})
+        assert room.records["ann", "a3"].pending == pending
+
+
+def test_a_moodle_student_with_no_notebook_is_not_merged_with_a_namesake(room):
+    room.take({"Sam Lee_1_assignsubmission_file/report.pdf": ""})
+    room.take(moodle("Sam Lee", 2))
+    answers = room.take({"Sam Lee_3_assignsubmission_file/report.pdf": ""})
+    assert answers == {("Sam Lee", "a3"): "", ("Sam Lee (2)", "a3"): "2", ("Sam Lee (3)", "a3"): ""}
 
 
 def test_moodle_links_by_name_and_says_when_it_cannot(room):
@@ -227,6 +295,15 @@ def test_records_of_the_first_format_are_gathered_by_student(room):
         record = {"student": name, "fingerprint": "", "problems": []}
         lay_out(room.work / "records" / str(key), {f"{A3}.json": record})
     assert {r.student: r.key for r in Records(room.work).current()} == {"a_quill": "1", "bo": "2"}
+
+
+def test_a_blank_copy_in_the_first_format_does_not_outdo_a_real_attempt(room):
+    lay_out(room.work / "release", {f"{A3}/{FILE}": BLANK})
+    for key, notebook in enumerate([says("real"), BLANK]):
+        record = {"student": f"quillada_1001_5000{key}_{A3}", "fingerprint": "", "problems": []}
+        lay_out(room.work / "records" / str(key), {f"{A3}.json": record})
+        lay_out(room.work / "submitted" / str(key), {f"{A3}/{FILE}": notebook})
+    assert {r.student: r.key for r in Records(room.work).current()} == {"quillada (1001)": "0"}
 
 
 def test_a_lecturers_own_folders_keep_their_names(room):

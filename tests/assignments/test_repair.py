@@ -78,6 +78,32 @@ def test_an_answer_at_the_end_replaces_an_untouched_stub():
     assert cell(repaired(notebook)[0], "task1").source == notebook.cells[-1].source
 
 
+def test_an_answer_at_the_end_takes_its_helpers_along():
+    notebook, answer = load("release", NAME), "def best_scale(a, v, trust):\n    return one()"
+    helper, trial = "def one():\n    return 1", "print(gain_errors(0, svd, 1, None))"
+    notebook.cells += map(new_code_cell, [helper, trial, answer])
+    order = sources(repaired(notebook)[0])
+    assert order.index(helper) < order.index(answer) < order.index(trial)
+
+
+def test_work_that_cannot_be_credited_is_reported():
+    notebook = solved(NAME)
+    cell(notebook, "explain").source = ""
+    notebook.cells += map(new_code_cell, ["print('My reasons.')", "def rank_one(*_): pass"])
+    assert repaired(notebook)[1] == [
+        "Cell a3-explain has no answer, and none was found elsewhere.",
+        "A second rank_one comes after its checks, which ran the first.",
+    ]
+
+
+@pytest.mark.parametrize("label", ["imports", "task1"])
+def test_code_around_an_installation_still_runs(label):
+    notebook = solved(NAME)
+    cell(notebook, label).source += "\nif False:\n    %pip install x \\\n        y\nimport math"
+    code = [c.source for c in repaired(notebook)[0].cells if "import math" in c.source]
+    assert len(code) == 1 and "math" in compile(code[0], "cell", "exec").co_names
+
+
 def test_the_set_up_cell_is_never_run_whatever_its_address():
     expected, notebook = sources(repaired(solved(NAME))[0]), solved(NAME)
     set_up = cell(notebook, "up")

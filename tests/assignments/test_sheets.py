@@ -132,6 +132,24 @@ def test_brightspace_does_not_guess_between_namesakes(tmp_path):
     assert "namesake" in left["Sam Lee (8)"]
 
 
+def test_a_column_is_not_chosen_by_part_of_a_number(tmp_path):
+    with pytest.raises(CourseError, match="Which column"):
+        filled(tmp_path, "Username,Homework 10 |7\nann,\n", [], column="Homework 1")
+
+
+def test_a_mark_that_is_replaced_in_the_roster_is_named(tmp_path, capsys):
+    results = [result("Canvas", "1003", "leesam"), result("Canvas", "1004", "leesam", 5)]
+    filled(tmp_path, CANVAS.format("17.50", "4.00", "", ""), results)
+    said = [line for line in capsys.readouterr().out.splitlines() if "replaces" in line]
+    assert said == ["  leesam (1004): 5 replaces the roster's 4.00."]
+
+
+def test_canvas_is_scaled_wherever_its_columns_stand(tmp_path):
+    sheet = "ID,Section,Student,A3 (81)\n,,Points\xa0Possible,10\n1003,A,Sam Lee,{}\n"
+    text, _ = filled(tmp_path, sheet.format(""), [result("Canvas", "1003", "leesam")])
+    assert text == sheet.format(8.75)
+
+
 def test_another_table_is_no_roster(tmp_path):
     with pytest.raises(CourseError, match="is not a Canvas gradebook"):
         filled(tmp_path, "name,mark\nann,\n", [])

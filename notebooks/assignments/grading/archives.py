@@ -53,7 +53,8 @@ _DAMAGE = OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile
 
 def _hidden(name: str) -> bool:
     litter = "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"
-    return name.startswith(".") or name in litter
+    # Course systems give a student with one name a dot for the other.
+    return bool(re.match(r"\.(?! )", name)) or name in litter
 
 
 def _clean(name: str) -> str:

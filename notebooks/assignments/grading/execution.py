@@ -14,6 +14,8 @@ from nbgrader.preprocessors import Execute
 from .notebooks import role
 
 _MAX_OUTPUTS = 500
+# These come of code that is out of place or lacks something, and may hide a right answer.
+_NOT_RUN = "Import|NotFound|StdinNot|^NameError|Syntax|Indentation|TabError|UsageError"
 
 
 class CarefulExecute(Execute):
@@ -73,6 +75,6 @@ def mishaps(notebook: NotebookNode, timeout: int) -> list[str]:
                 problems.append(f"{which} was stopped after {timeout} s: an endless loop?")
             elif error.ename == "KernelDied":
                 problems.append(f"{which} stopped Python, and the rest was run without it.")
-            elif given or re.search("Import|NotFound|StdinNot", error.ename):
+            elif given or re.search(_NOT_RUN, error.ename):
                 problems.append(f"{which} failed: {error.ename}: {error.evalue[:100].rstrip('.')}.")
     return list(dict.fromkeys(problems))

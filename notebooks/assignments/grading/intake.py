@@ -16,11 +16,12 @@ from .layouts import Origin
 from .notebooks import SET_UP, cells_of
 from .records import Record, Records
 from .repair import repair
-from .submissions import BLANK, MISSING, Bundle, Submission, attempt
+from .submissions import ANSWERED, MISSING, Bundle, Submission, attempt
 
 
 @dataclass
 class Intake:
+    download: Path
     work: Path
     records: Records
     blanks: dict[str, NotebookNode]  # of the assignments that are being graded
@@ -32,49 +33,43 @@ class Intake:
         self.sources = {}
         for name in self.blanks:
             cells = nbformat.read(notebook_path(self.work / "source", name), 4).cells
-            self.sources[name] = json.dumps([cell for cell in cells if cell.id != SET_UP])
+            self.sources[name] = _digest([cell for cell in cells if cell.id != SET_UP])
 
     def take(self, bundles: list[Bundle]) -> list[list[str]]:
         """Return a row for each file: its path, student, status, detail and time."""
         rows = []
-        chosen = [bundle.choose(list(self.blanks)) for bundle in bundles]
-        handed = [{name for name, s in found.items() if s.standing != MISSING} for found in chosen]
-        for bundle, mine in zip(bundles, handed, strict=True):
-            mine |= {
-                work.assignment for work in bundle.works.values() if work.answers and not work.model
-            }
         # Downloads for two Moodle assignments show one student under two numbers.
         names = Counter(
             (bundle.origin.name, name)
-            for bundle, mine in zip(bundles, handed, strict=True)
-            for name in mine or self.blanks
+            for bundle in bundles
+            for name in bundle.assignments() or self.blanks
         )
-        for bundle, found, mine in zip(bundles, chosen, handed, strict=True):
-            origin = bundle.origin
+        for bundle in bundles:
+            origin, mine = bundle.origin, bundle.assignments() or set(self.blanks)
             email, _, namesake = self._participant(origin)
             namesake |= any(names[origin.name, name] > 1 for name in self.blanks)
             student, doubt = self.records.identify(origin, mine, email, namesake)
-            for name, submission in found.items():
-                if (
-                    origin.system == "Moodle"
-                    and mine
-                    and name not in mine
-                    and student != origin.name
-                ):
+            for name, submission in bundle.choose(list(self.blanks)).items():
+                unnamed = origin.system == "Moodle" and student != origin.name
+                if unnamed and name not in mine and submission.standing == MISSING:
                     continue  # it may well be there, under another number
                 record = self.records.find(student, name) or self.records.add(student, name)
-                if self._is_outdone(submission, record):
-                    if submission.file:
-                        bundle.fates[submission.file] = (
-                            "superseded",
-                            "by work in an earlier download",
-                        )
-                else:
+                if self._admit(submission, record):
                     self._stage(submission, record, doubt)
+                elif submission.file:
+                    for file in (submission.file, *submission.helpers.values()):
+                        bundle.fates[file] = "superseded", "by work that was graded before"
                 self.records.save(record)
             for file, fate in bundle.fates.items():
                 time = bundle.origins[file].time if file in bundle.origins else ""
                 rows.append([str(file.path), student, *fate, time])
+
+        # A corrected check counts for everyone, whichever download their work came in.
+        for record in self.records.current():
+            source = self.sources.get(record.assignment)
+            if source and record.source not in ("", source):
+                record.source, record.pending = source, True
+                self.records.save(record)
         return rows
 
     def _participant(self, origin: Origin) -> tuple[str, str, bool]:
@@ -82,16 +77,36 @@ class Intake:
             origin.id if origin.system == "Moodle" else "", ("", "", False)
         )
 
-    def _is_outdone(self, new: Submission, record: Record) -> bool:
-        """A batch of late work, or an old download, must not undo what has been graded."""
-        if not record.system or record.standing == MISSING:
-            return False
+    def _admit(self, new: Submission, record: Record) -> bool:
+        """Decide whether a submission takes the place of the one graded, and note any doubt."""
+        here, answers = str(self.download), new.work.answers if new.work else 0
+        version = _digest([new.work.cells, _sums(new)] if new.work else new.problems)
         when, before = attempt(new.origin), (record.time, record.upload)
-        older = record.system == new.origin.system and any(when) and when < before
-        if MISSING < new.standing < record.standing and not older:
-            note = f"Earlier work was kept, although more came in: {' '.join(new.problems)}"
-            record.notes = [n for n in record.notes if not n.startswith(note[:20])] + [note]
-        return new.standing < record.standing or older and new.standing == record.standing
+        timed = record.system == new.origin.system and any(when) and any(before)
+        elsewhere = record.versions.get(record.version, here) != here
+        if record.standing != MISSING:
+            if timed and when < before and new.standing <= record.standing:
+                return False
+            if timed and when > before and elsewhere and version == record.version:
+                return False  # as in the zip for a later assignment, whose lateness is its own
+            # With no times to go by, work that has been replaced once is the older.
+            seen = version != record.version and version in record.versions
+            if seen and elsewhere and not (timed and when != before):
+                if new.file and record.versions[version] != here:
+                    record.history = f"{new.file.path} repeats older work, and was not graded."
+                return False
+            if new.standing < record.standing:
+                if new.came_in:
+                    said = " ".join(new.problems)
+                    record.history = f"Earlier work was kept, although more came in: {said}"
+                return False
+        if version != record.version:
+            record.history = ""
+            if record.standing == ANSWERED and (elsewhere or answers < record.answers):
+                more = ", which had more answers" if answers < record.answers else ""
+                record.history = f"This replaces the work that was graded before{more}."
+        record.versions[version], record.version, record.answers = here, version, answers
+        return True
 
     def _stage(self, submission: Submission, record: Record, doubt: str) -> None:
         origin, name, blank = submission.origin, record.assignment, self.blanks[record.assignment]
@@ -102,10 +117,10 @@ class Intake:
         repeated = (record.id, record.time, record.upload) == (origin.id, *attempt(origin))
         if repeated and not doubt:
             doubt = next((note for note in record.notes if note.startswith("Moodle's")), "")
-        if submission.standing >= BLANK and (origin.late or late):
-            record.late = f"Handed in {late or 'late'}."
+        if origin.late or late:
+            record.late = f"Handed in {late or 'late'}." if submission.came_in else ""
         elif self.due and origin.time:
-            overdue = submission.standing != MISSING and origin.time > str(self.due)
+            overdue = submission.came_in and origin.time > str(self.due)
             record.late = f"Handed in late, at {origin.time[:16]}." if overdue else ""
         elif not repeated or origin.system == "Canvas" or origin.id in self.participants:
             record.late = ""
@@ -114,21 +129,27 @@ class Intake:
         record.email, record.standing = email or record.email, submission.standing
         record.notes = [*filter(None, [doubt, origin.doubt]), *submission.problems, *damage]
 
-        helpers = {place: file.read() for place, file in submission.helpers.items()}
-        sums = {place: hashlib.sha256(data).hexdigest() for place, data in helpers.items()}
-        content = json.dumps([notebook, sums, self.sources[name], self.timeout])
-        fingerprint = hashlib.sha256(content.encode()).hexdigest()
+        record.source = self.sources[name]
+        fingerprint = _digest([notebook, _sums(submission), record.source, self.timeout])
         graded = notebook_path(self.work / "autograded" / record.key, name)
         if fingerprint == record.fingerprint and graded.exists():
             return
         path = notebook_path(self.work / "submitted" / record.key, name)
         shutil.rmtree(path.parent, ignore_errors=True)
         path.parent.mkdir(parents=True)
-        for place, data in helpers.items():
+        for place, file in submission.helpers.items():
             try:
                 (path.parent / place).parent.mkdir(parents=True, exist_ok=True)
-                (path.parent / place).write_bytes(data)
+                (path.parent / place).write_bytes(file.read())
             except (OSError, ValueError) as error:
                 record.notes.append(f"{place} could not be used ({type(error).__name__}).")
         nbformat.write(notebook, path)
         record.fingerprint, record.pending, record.problems = fingerprint, True, []
+
+
+def _sums(submission: Submission) -> dict[str, str]:
+    return {p: hashlib.sha256(file.read()).hexdigest() for p, file in submission.helpers.items()}
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, default=vars).encode()).hexdigest()

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -18,10 +18,11 @@ FOLDERS = "a folder for each student"
 # Each pattern fits the name of a folder or, with the student's own name for it, of a file.
 _PATTERNS = {
     "Moodle": r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_[a-z]+(?:_(?P<own>.*))?",
-    "Blackboard": r"(?P<name>.+_.+)_attempt_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<own>.+)|\.txt)",
+    "Blackboard": r"(?P<name>.+?_.+?)_attempt_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<own>.+)|\.txt)",
     "Brightspace": r"(?P<id>\d+)-(?P<item>\d+) - (?P<name>.+?) ?- (?P<time>(?:(?! - ).)*\d{4}.*?)"
     r"(?: - (?P<own>.+))?",
-    "Canvas": r"(?:(?P<name>\w*?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|(?<![^_])anon_[^\W_]{5})"
+    "Canvas": r"(?!gradebook_)"  # which begins the name of Blackboard's zip
+    r"(?:(?P<name>\S*?)_)??(?P<late>LATE_|late_)?(?P<id>\d+|(?<![^_])anon_[^\W_]{5})"
     r"_(?:(?P<upload>\d{3,})_(?P<own>.+)|text\.html|link\.html)",
 }
 
@@ -98,6 +99,10 @@ def recognize(files: list[File], work: Callable[[File], str | None], known: set[
     files = [member for file in files for member in _class_zip(file)]
     download.strays = [file for file in files if file.hidden]
     files = [file for file in files if not file.hidden]
+    # A folder that holds only hidden files is as good as empty, and may still be a student's.
+    filled = {parent for file in files for parent in file.path.parents} | {PurePosixPath()}
+    visible = (next(p for p in f.path.parents if not File(p).hidden) for f in download.strays)
+    files += [File(path, folder=True) for path in sorted(set(visible) - filled)]
     named = _named_by_a_system(files, known)
     if not named:
         download.wrapper = _wrapper(files, work, known)
@@ -128,9 +133,14 @@ def _class_zip(file: File) -> list[File]:
     if len(file.path.parts) == 1 and not parse(file.path.name) and is_zip(file):
         with suppress(CourseError):
             members = open_download(file)
-            if len({o.id for m in members if (o := _first_match(m)[1])}) > 1:
+            if _is_a_class([origin for m in members if (origin := _first_match(m)[1])]):
                 return members
     return [file]
+
+
+def _is_a_class(origins: Iterable[Origin]) -> bool:
+    """A student's own fig_1_300_dpi.png and fig_2_300_dpi.png are not two people on Canvas."""
+    return len({o.name if o.system == "Canvas" and o.id.isdigit() else o.id for o in origins}) > 1
 
 
 def _first_match(file: File) -> tuple[PurePosixPath, Origin | None]:
@@ -168,7 +178,7 @@ def _named_by_a_system(
     certain = {
         system
         for (folder, system), group in groups.items()
-        if len({origin.id for origin in group.values()}) > 1
+        if _is_a_class(group.values())
         or (group and all(file.path.is_relative_to(folder) for file in files))
     }
     return {
@@ -222,6 +232,7 @@ def _wrapper(
             if name := work(file):
                 holders[name].add(parts[1] if len(parts) > 2 else None)
         several = any(len(inner) > 1 and None not in inner for inner in holders.values())
+        several |= any(inner & known for inner in holders.values())
         if not (several or top.lower() in ("submissions", "submitted")):
             return folder
         folder /= top

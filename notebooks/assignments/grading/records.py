@@ -4,12 +4,17 @@ import hashlib
 import json
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
+import nbformat
+
 from . import CourseError
+from .converters import notebook_path
 from .layouts import FOLDERS, Origin, find_usernames, parse
-from .submissions import ANSWERED, MISSING, UNUSABLE, attempt
+from .notebooks import identify, read_cells
+from .submissions import ANSWERED, BLANK, MISSING, UNUSABLE, attempt
 
 
 @dataclass
@@ -25,12 +30,20 @@ class Record:
     upload: int = 0
     standing: int = MISSING
     late: str = ""
+    answers: int = 0
+    version: str = ""  # the digest of the student's files
+    versions: dict[str, str] = field(default_factory=dict)  # all so far, each with its download
+    history: str = ""  # how the work stands to that in other downloads
     notes: list[str] = field(default_factory=list)  # about the files and the cells
     problems: list[str] = field(default_factory=list)  # from running the notebook
+    source: str = ""  # the digest of the assignment that it is graded by
     fingerprint: str = ""  # of what was last put up for running
     pending: bool = False  # it has not been run yet
     replaced: bool = False  # another record holds this student's later attempt
     page: str = ""  # the fingerprint of the feedback page
+
+    def remarks(self) -> list[str]:
+        return [*filter(None, [self.late, self.history]), *self.notes, *self.problems]
 
 
 def student_id(name: str) -> str:
@@ -62,9 +75,10 @@ class Records:
         for record in old:
             record.notes, record.problems = record.problems, []
             said = " ".join(record.notes)
-            record.standing = MISSING if "notebook is missing" in said else ANSWERED
             if "is corrupt" in said and "renamed" not in said:
                 record.standing = UNUSABLE
+            elif "notebook is missing" not in said:
+                record.standing = BLANK if self._is_blank(record) else ANSWERED
         for name in {record.assignment for record in old}:
             handed = [
                 origins[r.student] for r in old if r.assignment == name and r.standing != MISSING
@@ -84,6 +98,15 @@ class Records:
                 record.student = student
             record.system, record.id, record.name = origin.system, origin.id, origin.name
             record.time, record.upload = origin.time, origin.upload
+
+    def _is_blank(self, record: Record) -> bool:
+        work, name = self.folder.parent, record.assignment
+        with suppress(OSError, ValueError):
+            blank = nbformat.read(notebook_path(work / "release", name), 4)
+            cells = read_cells(notebook_path(work / "submitted" / record.key, name).read_bytes())
+            found = identify(cells or [], {name: blank})
+            return bool(found and not found.answers)
+        return False
 
     def current(self) -> list[Record]:
         return [record for record in self.all if record.system and not record.replaced]
@@ -113,7 +136,10 @@ class Records:
         if same := [record for record in known if email and record.email == email]:
             return same[0].student, ""
         alike = [r for r in known if r.name == origin.name and not (email and r.email)]
-        busy = {r.student for r in alike if r.assignment in handed and r.standing != MISSING}
+        # A row that says "missing" is free only if its number came with another assignment.
+        numbers = {r.id for r in alike if r.standing != MISSING}
+        taken = [r for r in alike if r.standing != MISSING or r.id not in numbers]
+        busy = {r.student for r in taken if r.assignment in handed}
         free = {record.student for record in alike} - busy
         if free == {origin.name} and not (namesake or busy):
             return origin.name, ""

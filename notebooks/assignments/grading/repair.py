@@ -4,7 +4,6 @@ import ast
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path
 
@@ -14,24 +13,31 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from .notebooks import SET_UP, Cell, is_written, role
 
 _EARLIER = set(re.sub("#.*", "", Path(__file__).with_name("earlier.txt").read_text()).split())
+_HELPER = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef
 _INSTALL = re.compile(
     r"(?m)^([ \t]*)((?:[%!] *(?:\S+ +-m +|sudo +)?(?:pip3?|uv|conda|mamba|micromamba|apt|apt-get)\b"
-    r"|(?:pip|uv|conda|mamba|micromamba) +(?:pip +)?(?:un)?install\b).*)"
+    r"|(?:pip|uv|conda|mamba|micromamba) +(?:pip +)?(?:un)?install\b).*?)"
+    r"(?:\\\n.*?)*$"  # and any lines that continue it
 )
 
 
 def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[str]]:
     """Return the blank assignment with the student's work in it, and what was amiss."""
     originals = {cell.id: cell for cell in deepcopy(blank.cells)}
-    versions, added, previous = defaultdict(list), defaultdict(list), blank.cells[0].id
+    labels, previous = list(originals), blank.cells[0].id
+    versions, before, added = (defaultdict[str, list[Cell]](list) for _ in range(3))
     for cell in cells:
         if cell.id in originals:
+            answer = cell.kind == "code" and role(originals[cell.id]).get("solution")
+            if answer and labels.index(cell.id) < labels.index(previous):
+                # An answer that goes back to its place may need what was defined just above it.
+                before[cell.id] += filter(_only_defines, added[previous])
             versions[cell.id].append(cell)
             previous = cell.id
         elif cell.source.strip():
             added[previous].append(cell)
 
-    problems, before = [], defaultdict[str, list[Cell]](list)
+    problems = []
     unlabelled = all(cell.relabelled for cell in cells if cell.id in originals)
     if unlabelled:
         problems.append("The cells had lost their labels, and were recognized by their content.")
@@ -51,10 +57,10 @@ def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[s
         elif original.cell_type == "markdown" and changed:
             original.source = "\n\n".join(cell.source for cell in changed)
         elif changed:
-            before[label], original.source = changed[:-1], changed[-1].source
+            before[label], original.source = changed[:-1] + before[label], changed[-1].source
         elif original.cell_type == "code" and not copies:
             original.source = "# Deleted."  # the stub would replace an answer in an added cell
-    problems += _gather_written(originals, blank, added)
+    problems += _gather_written(originals, blank, added) + _too_late(blank, added)
 
     notebook = deepcopy(blank)
     notebook.cells = []
@@ -66,7 +72,9 @@ def repair(cells: list[Cell], blank: NotebookNode) -> tuple[NotebookNode, list[s
             made.id = f"added-{number}"
         if made.cell_type == "code" and (command := _INSTALL.search(made.source)):
             made.source = _INSTALL.sub(r"\1pass  # not run: \2", made.source)
-            problems.append(f"Nothing is installed during grading: skipped `{command[2][:60]}`.")
+            problems.append(
+                f"Nothing is installed during grading: skipped `{command[2].strip()[:60]}`."
+            )
     return notebook, problems
 
 
@@ -74,11 +82,30 @@ def _plain(cell: Cell) -> NotebookNode:
     return (new_code_cell if cell.kind == "code" else new_markdown_cell)(cell.source)
 
 
+def _too_late(blank: NotebookNode, added: dict[str, list[Cell]]) -> list[str]:
+    """Report a function that the student wrote again where its checks have already run."""
+    problems, asked, checked = [], set[str](), set[str]()
+    for cell in blank.cells:
+        if role(cell).get("solution"):
+            asked |= _functions(cell.source)
+        elif role(cell).get("grade"):
+            checked |= asked
+        code = "\n".join(extra.source for extra in added[cell.id] if extra.kind == "code")
+        for name in sorted(checked & _functions(code)):
+            problems.append(f"A second {name} comes after its checks, which ran the first.")
+    return problems
+
+
+def _functions(source: str) -> set[str]:
+    return set(re.findall(r"(?m)^def (\w+)\(", source))
+
+
 def _gather_written(
     originals: dict[str, NotebookNode], blank: NotebookNode, added: dict[str, list[Cell]]
 ) -> list[str]:
     """Move text that was written beside an answer cell into it, where the marker will see it."""
     problems, labels = [], list(originals)
+    answered = any(originals[cell.id].source != cell.source for cell in blank.cells)
 
     def take(places: list[str], comments: bool) -> list[str]:
         found = [(p, c) for p in places for c in added[p] if _is_prose(c, comments)]
@@ -99,6 +126,8 @@ def _gather_written(
             problems.append(
                 f"Cell {cell.id} has no answer, so text from other cells was put in it."
             )
+        elif not parts and answered:
+            problems.append(f"Cell {cell.id} has no answer, and none was found elsewhere.")
         cell.source = "\n\n".join(parts) or blank.cells[number].source
     return problems
 
@@ -107,12 +136,15 @@ def _is_prose(cell: Cell, comments: bool) -> bool:
     """Text counts even in a code cell, as comments, as a string or as no Python at all."""
     if cell.kind != "code" or not comments:
         return cell.kind != "code"
-    try:
-        body = ast.parse(_without_magics(cell.source)).body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return True
-    strings = (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant) for s in body)
-    return all(strings) and bool(_without_magics(cell.source).strip())
+    body = [node for node, _ in _statements(cell.source) or []]
+    return all(isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant) for s in body)
+
+
+def _only_defines(cell: Cell) -> bool:
+    """Tell whether a cell can safely run early: it has only imports, functions and constants."""
+    body = [node for node, _ in _statements(cell.source) or []] if cell.kind == "code" else []
+    rest = [part for node in body if not isinstance(node, _HELPER) for part in ast.walk(node)]
+    return bool(body) and not any(isinstance(part, ast.Call) for part in rest)
 
 
 def _uncomment(source: str) -> str:
@@ -120,7 +152,7 @@ def _uncomment(source: str) -> str:
 
 
 def _without_magics(source: str) -> str:
-    return re.sub(r"(?m)^[ \t]*[%!].*", "", source)
+    return re.sub(r"(?m)^([ \t]*)(?:%\S|!(?!=))(?:.*\\\n)*.*", r"\1pass", source)
 
 
 def _additions(edited: Cell, original: NotebookNode) -> tuple[list[Cell], list[str]]:
@@ -129,34 +161,36 @@ def _additions(edited: Cell, original: NotebookNode) -> tuple[list[Cell], list[s
         known = _EARLIER | set(map(digest, original.source.splitlines()))
         text = "\n".join(line for line in edited.source.splitlines() if digest(line) not in known)
         return [Cell("", "markdown", text)] if text.strip() else [], []
-    try:
-        theirs = list(statements(edited.source))
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+    theirs, ours = _statements(edited.source), _statements(original.source) or []
+    if theirs is None:
         return [], ["SyntaxError"]
-    ours = list(statements(original.source))
     known = _EARLIER | {digest(text) for _, text in ours}
     taken = {name for node, _ in ours for name in _defines(node)}
     kept, lost = [], []
     for node, text in theirs:
         if digest(text) in known or isinstance(node, ast.Pass) or "find_spec(" in text:
             continue  # the last is the set-up cell's own code, with any address
-        helper = isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef)
-        if _defines(node) & taken or role(original).get("grade") and not helper:
+        if _defines(node) & taken or role(original).get("grade") and not isinstance(node, _HELPER):
             lost.append(text.partition("\n")[0])
         else:
             kept.append(text)
     return [Cell("", "code", "\n".join(kept))] if kept else [], lost
 
 
-def statements(source: str) -> Iterator[tuple[ast.stmt, str]]:
-    """Yield a cell's statements, with their text. Imports count singly, even inside a `try`."""
-    source = _without_magics(source)
-    for node in ast.parse(source).body:
+def _statements(source: str) -> list[tuple[ast.stmt, str]] | None:
+    """Return a cell's statements with their text, or None if it is not Python."""
+    source, found = _without_magics(source), []
+    try:
+        body = ast.parse(source).body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+    for node in body:  # earlier student copies had their imports inside a `try`
         guarded = isinstance(node, ast.Try) and "l1csvd" in ast.unparse(node)
         for part in node.body if isinstance(node, ast.Try) and guarded else [node]:
             lines = getattr(part, "decorator_list", [])
             text = "".join(f"@{ast.unparse(line)}\n" for line in lines)
-            yield part, text + (ast.get_source_segment(source, part) or "")
+            found.append((part, text + (ast.get_source_segment(source, part) or "")))
+    return found
 
 
 def _defines(node: ast.stmt) -> set[str]:

@@ -31,6 +31,7 @@ class Result:
     scores: dict[str, float | None] = field(default_factory=dict)  # None awaits a mark
     comments: dict[str, str] = field(default_factory=dict)
     written: float = 0
+    outdated: bool = False  # a written answer has changed since it was marked
 
     @property
     def total(self) -> float:
@@ -46,19 +47,20 @@ class Result:
 
 
 def read_marks(out: Path, records: Records) -> sheets.Marks:
-    """Read marks.csv, and point out any mark that belongs to nobody."""
     path, text = out / "marks.csv", [record.student for record in records.all]
     marks = sheets.Marks(path)
     if marks.code_page:
         cells = (cell for record in records.all for cell in _cells(out / "nbgrader", record))
         marks = sheets.Marks(path, " ".join(text + [c.source for c in cells if is_written(c)]))
-    known = {(record.key, record.assignment) for record in records.all}
-    for (key, name, _), row in marks.rows.items():
-        if (key, name) not in known and sheets.mark_of(row) is not None:
-            print(
-                f"warning: in {path}, the mark for {row['student']} ({key}) fits no graded {name}."
-            )
     return marks
+
+
+def _warn_of_unused(marks: sheets.Marks, results: list[Result]) -> None:
+    used = {(r.record.key, r.record.assignment, label) for r in results for label in r.scores}
+    for (key, name, label), row in marks.rows.items():
+        if (key, name, label) not in used and sheets.mark_of(row) is not None:
+            who = f"{row['student']} ({key})"
+            print(f"warning: in {marks.path}, the mark for {who} fits no graded {label} of {name}.")
 
 
 def _cells(work: Path, record: Record) -> list[NotebookNode]:
@@ -80,8 +82,7 @@ def publish(out: Path, records: Records) -> tuple[list[Result], list[str]]:
         for record in sorted(records.all, key=lambda r: (r.student, r.assignment)):
             where = record.key, record.assignment
             try:
-                problems = [*filter(None, [record.late]), *record.notes, *record.problems]
-                result = Result(record, _cells(work, record), problems)
+                result = Result(record, _cells(work, record), record.remarks())
             except (CourseError, ValueError) as error:
                 failures.append(f"{record.student}, {record.assignment}: {error}")
                 continue
@@ -90,6 +91,7 @@ def publish(out: Path, records: Records) -> tuple[list[Result], list[str]]:
                 results.append(result)
             records.save(record)
         book.db.commit()
+    _warn_of_unused(marks, results)
     marks.save()
     sheets.write(out / "grades.csv", [COLUMNS, *map(_row, results)])
     failures += _draw(out / "feedback", results, records)
@@ -129,18 +131,15 @@ def _enter_marks(
                 row["answer"] = answer
             else:
                 result.problems.append(f"Answer {label} changed after it was marked.")
-            row["student"], row["out_of"] = (
-                sheets.as_text(record.student),
-                f"{role(cell)['points']:g}",
-            )
+                result.outdated = True
+            row["student"] = sheets.as_text(record.student)
+            row["out_of"] = f"{role(cell)['points']:g}"
             if grade and mark is not None:
                 grade.manual_score, grade.needs_manual_grade = mark, False
             if comment and row["comment"]:
-                if (
-                    marks.same(row["comment"], comment.manual_comment or "")
-                    and "?" in row["comment"]
-                ):
-                    row["comment"] = comment.manual_comment
+                before = comment.manual_comment or ""
+                if "?" in row["comment"] and marks.same(row["comment"], before):
+                    row["comment"] = before  # with the letters that a code page lost
                 comment.manual_comment = row["comment"]
             marked |= bool(row["comment"] or grade and grade.manual_score is not None)
         if grade:
@@ -208,4 +207,5 @@ def list_files(out: Path, download: str, rows: list[list[str]]) -> None:
     path, download = out / "files.csv", sheets.as_text(download)
     earlier = sheets.read(path).rows[1:] if path.exists() else []
     rows = [[download, *map(sheets.as_text, row)] for row in sorted(rows)]
-    sheets.write(path, [FILE_COLUMNS, *(row for row in earlier if row[:1] != [download]), *rows])
+    listed = {tuple(row[:2]) for row in rows}  # two downloads may well have one name
+    sheets.write(path, [FILE_COLUMNS, *(r for r in earlier if tuple(r[:2]) not in listed), *rows])

@@ -76,18 +76,11 @@ class Roster:
 
     def participants(self) -> dict[str, tuple[str, str, bool]]:
         """Return each Moodle number's email and lateness, and whether it has a namesake."""
-        names = Counter(map(self._name, self.people))
-        return {
-            self._id(row): (
-                self._email(row),
-                late[0].strip()
-                if (late := re.search(r"[^-]*\blate\b", self._get(row, "status")))
-                else "",
-                bool(self._name(row)) and names[self._name(row)] > 1,
-            )
-            for row in self.people
-            if self.system == "Moodle"
-        }
+        names, found = Counter(filter(None, map(self._name, self.people))), {}
+        for row in self.people if self.system == "Moodle" else []:
+            late = "".join(re.findall(r"[^-–]*\blate\b", self._get(row, "status"))).strip()
+            found[self._id(row)] = self._email(row), late, names[self._name(row)] > 1
+        return found
 
     def choose_columns(self, names: list[str], wanted: str | None) -> None:
         """Decide where each assignment's marks go, before any notebook is run."""
@@ -102,12 +95,9 @@ class Roster:
             )
         for name in names:
             if wanted:
-                exact = [
-                    n
-                    for n in titles
-                    if wanted.lower() in (titles[n].lower(), self.header[n].lower())
-                ]
-                fits = exact or [n for n in titles if wanted.lower() in self.header[n].lower()]
+                pattern = rf"(?i)(?<!\w){re.escape(wanted)}(?!\w|\.\d)"  # so 1 is not 10
+                exact = [n for n in titles if wanted.lower() == titles[n].lower()]
+                fits = exact or [n for n in titles if re.search(pattern, self.header[n])]
             else:
                 short = re.escape(name.split("-")[0])
                 pattern = re.sub(r"^a(\d+)$", r"a(?:ssignment)? *#?0?\1", short)
@@ -127,7 +117,8 @@ class Roster:
         if self.system == "Moodle":
             return self._get(row, "maximum grade")
         if self.system == "Canvas":
-            return next((r[column] for r in self.rows if "points possible" in r[0].lower()), "")
+            points = (r for r in self.rows if ("points", "possible") in map(_words, r))
+            return next((r[column] for r in points), "")
         return (heading["top"] or "") if (heading := self._heading(column)) else ""
 
     def _match(self, records: list[Record]) -> list[list[list[str]]]:
@@ -167,31 +158,14 @@ class Roster:
                 elif rows[0][column].strip().upper() == "EX":
                     cause = "is excused in the roster"
                 elif not (cause := _unready(result)):
-                    text = self._maximum(rows[0], column).strip()
-                    top = _number(text, self.path) or result.out_of
-                    mark = f"{round(result.total * top / result.out_of, 2):g}"
-                    comma = (
-                        re.search(r",\d\d?$", text)
-                        or self.table.delimiter == ";"
-                        and "." not in text
-                    )
-                    rows[0][column] = mark.replace(".", ",") if comma else mark
+                    scales.add(self._enter(result, rows[0], column))
                     filled += 1
-                    if not text:
-                        scales.add(f", out of {result.out_of:g} as the roster gives no maximum")
-                    elif top != result.out_of:
-                        scales.add(f", scaled from {result.out_of:g} to its maximum of {top:g}")
                     continue
                 left.append([result.record.student, name, cause])
-            left += [
-                [
-                    f"{self._name(row)} ({self._get(row, self.key)})".strip(),
-                    name,
-                    "has no submission",
-                ]
-                for row in self.people
-                if not claims[id(row)]
-            ]
+            for row in self.people:
+                if not claims[id(row)]:
+                    who = f"{self._name(row)} ({self._get(row, self.key)})".strip()
+                    left.append([who, name, "has no submission"])
             said.append(f"{filled} marks for {name} in '{self.header[column]}'{''.join(scales)}")
 
         folder.mkdir(exist_ok=True)
@@ -202,12 +176,30 @@ class Roster:
         for student, name, cause in left:
             print(f"  No mark for {name}: {student} {cause}.")
 
+    def _enter(self, result: Result, row: list[str], column: int) -> str:
+        """Put a mark in its cell, and return how it was scaled."""
+        text, before = self._maximum(row, column).strip(), row[column].strip()
+        top = _number(text, self.path) or result.out_of
+        mark = round(result.total * top / result.out_of, 2)
+        comma = re.search(r",\d\d?$", text) or self.table.delimiter == ";" and "." not in text
+        row[column] = f"{mark:g}".replace(".", "," if comma else ".")
+        # The mark that is there may hold a penalty, or be for something else altogether.
+        if re.fullmatch(r"\d+([.,]\d+)?", before) and float(before.replace(",", ".")) != mark:
+            print(f"  {result.record.student}: {row[column]} replaces the roster's {before}.")
+        if not text:
+            return f", out of {result.out_of:g} as the roster gives no maximum"
+        scaled = f", scaled from {result.out_of:g} to its maximum of {top:g}"
+        return scaled if top != result.out_of else ""
+
     def _write(self, path: Path) -> None:
         keep = list(range(len(self.header)))
         if self.system == "Brightspace":  # its manual says to import no names or emails
             needed = "orgdefinedid", "username", "end-of-line indicator"
             keep = [n for n in keep if self._heading(n) or self.header[n].strip().lower() in needed]
-        encoding = self.table.encoding if self.table.encoding.startswith("utf") else "utf-8-sig"
+        encoding = self.table.encoding
+        if not encoding.startswith("utf"):
+            print(f"{self.path} was read as {encoding}. Look at the accents before you import.")
+            encoding = "utf-8-sig"
         sheets.write(
             path,
             [[row[n] for n in keep] for row in [self.header, *self.rows]],

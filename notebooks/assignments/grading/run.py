@@ -12,7 +12,7 @@ from .execution import mishaps
 from .intake import Intake
 from .records import Record, Records
 from .rosters import Roster
-from .submissions import Bundle, Reader
+from .submissions import Bundle, Reader, assignments_of
 
 
 def grade(
@@ -37,10 +37,8 @@ def grade(
         raise CourseError(f"No assignment is called {min(unknown)}. There are: {', '.join(names)}.")
 
     work = out.resolve() / "nbgrader"
-    records, reader = (
-        Records(work),
-        Reader({name: converters.blank(course, name) for name in names}),
-    )
+    records = Records(work)
+    reader = Reader({name: converters.blank(course, name) for name in names})
     reports.read_marks(out, records)  # report a mistake in it now, and not after all the running
     download = layouts.recognize(files, reader.answered, records.folder_names())
     if not download.students:
@@ -62,7 +60,7 @@ def grade(
     for name in names:
         converters.register(course, work, name)
     blanks = {name: reader.blanks[name] for name in names}
-    rows = Intake(work, records, blanks, timeout, due, participants).take(bundles)
+    rows = Intake(source.resolve(), work, records, blanks, timeout, due, participants).take(bundles)
     rows += [[str(file.path), "", "receipt", "", ""] for file in download.receipts]
     for file in download.strays:
         cause = "is hidden" if file.hidden else file.fault or "belongs to no student"
@@ -83,17 +81,15 @@ def _forms(name: str) -> set[str]:
 
 
 def _handed_in(bundles: list[Bundle], source: Path) -> list[str]:
-    """A blank copy of another assignment in someone's zip does not set it for the whole class."""
-    works = [work for bundle in bundles for work in bundle.works.values()]
-    real = [work for work in works if work.answers and not work.model]
-    names = {work.assignment for work in real or works}
+    names = assignments_of([work for bundle in bundles for work in bundle.works.values()])
     for bundle in bundles if not names else []:
         stems = {file.path.stem for file in bundle.origins}
         names |= {name for name in bundle.reader.blanks if any(s.endswith(name) for s in stems)}
     if not names:
         faults = [f" {file.path} {cause}." for file, cause in bundles[0].reader.faults.items()]
         raise CourseError(
-            f"No notebook in {source} is one of the assignments.{''.join(faults[:5])}"
+            f"No notebook in {source} is one of the assignments.{''.join(faults[:5])} "
+            "To list its students all the same, add --assignment."
         )
     return sorted(names)
 
@@ -126,7 +122,7 @@ def _run_all(work: Path, records: Records, timeout: int) -> list[str]:
         records.save(record)
         minutes = (time.monotonic() - start) / number * (len(queue) - number) / 60
         left = f", {minutes:.0f} min left" if minutes >= 1 else ""
-        said = " ".join(filter(None, [record.late, *record.notes, *record.problems]))
+        said = " ".join(record.remarks())
         print(f"[{number}/{len(queue)}{left}] {who}: {said or 'graded'}", flush=True)
     return failures
 
@@ -144,5 +140,8 @@ def _sum_up(out: Path, files: list[list[str]], results: list[reports.Result]) ->
             print(f"  Not used: {path} {detail}.")
     troubled = sum(bool(result.problems) for result in results)
     print(f"Wrote {out / 'grades.csv'} ({troubled} rows with problems) and {out / 'feedback'}.")
+    for result in results:
+        if result.outdated:
+            print(f"  {result.record.student}, {result.record.assignment}: {result.problems[-1]}")
     waiting = sum(result.to_mark for result in results)
     print(f"{waiting} written answers await a mark in {out / 'marks.csv'}.")

@@ -23,6 +23,7 @@ class Submission:
     work: Work | None = None
     helpers: dict[str, File] = field(default_factory=dict)  # by their path from the notebook
     problems: list[str] = field(default_factory=list)
+    came_in: bool = True  # there is a file, even if it is no notebook
 
 
 class Reader:
@@ -76,6 +77,10 @@ class Bundle:
                         self.fates[member] = "receipt", ""
         self.works = {f: work for f in self.origins if (work := reader.work(f))}
 
+    def assignments(self) -> set[str]:
+        """Return those that the student has answered or, failing that, has a copy of."""
+        return assignments_of(list(self.works.values()))
+
     def choose(self, names: list[str]) -> dict[str, Submission]:
         found = {name: self._choose(name) for name in names}
         for file, work in self.works.items():
@@ -97,8 +102,9 @@ class Bundle:
                 if rest := [str(file.path) for file in mine if file not in faulty]:
                     submission.problems.append(f"Not used: {_some(rest)}.")
                 continue
+            submission.came_in = bool(mine) and not self.works
             if any(self._own(file).stem == name or not self.works for file in faulty):
-                submission.standing = UNUSABLE
+                submission.standing, submission.came_in = UNUSABLE, True
             else:
                 submission.problems.append("The notebook is missing.")
             mine += [file for file, work in self.works.items() if work.assignment not in names]
@@ -139,7 +145,7 @@ class Bundle:
                 cause = "the model solutions" if theirs.model else "a blank copy"
             elif theirs.cells == work.cells:
                 cause = "the same work"
-            elif attempt(self.origins[other]) == attempt(origin):
+            elif attempt(self.origins[other]) in (attempt(origin), ("", 0)):
                 cause = "another copy, and nothing shows which is later"
             elif theirs.answers > work.answers:
                 cause = "an earlier attempt with more answers"
@@ -184,6 +190,12 @@ class Bundle:
                     if place.suffix == ".py":
                         texts.append(file.read().decode(errors="replace"))
         return helpers
+
+
+def assignments_of(works: list[Work]) -> set[str]:
+    """A blank copy of another assignment in someone's zip does not count as handing it in."""
+    real = [work for work in works if work.answers and not work.model]
+    return {work.assignment for work in real or works}
 
 
 def attempt(origin: Origin) -> tuple[str, int]:
