@@ -104,7 +104,7 @@ def label_columns(
 ) -> list[int]:
     """The numeric columns that name the samples and measure nothing."""
     labels: list[int] = []
-    doubts: list[int] = []
+    doubts: list[str] = []
     for j in map(int, np.flatnonzero(table.numeric)):
         x, given = values[names[j]], table.names[j]
         steps, whole = np.diff(x), bool((x[np.isfinite(x)] % 1 == 0).all())
