@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, Mask, as_matrices, check_count, check_k, check_number
-from ._linalg import MAD_TO_SD, lengths, median_where, signed, unit_columns
+from ._linalg import MAD_TO_SD, flag_minority, lengths, median_where, signed, unit_columns
 from ._loop import State, iterate
 from ._results import SVDResult, build
 
@@ -182,12 +182,10 @@ def _flag_entries(excess: Array, seen: Mask, used: Mask, strikes: Array) -> tupl
 
 def _flag_samples(squares: Array, seen: Mask, bad: Mask, strikes: Array) -> Mask:
     """Flag the samples whose `squares` sum to over one, or with over a quarter of bad entries."""
-    k, N = squares.shape[-2:]
     share = bad.sum(axis=-2, keepdims=True) / seen.sum(axis=-2, keepdims=True)
     excess = np.maximum(squares.sum(axis=-2, keepdims=True), 4 * share)
     excess[strikes >= _STRIKES] = np.inf
-    # Keep a majority, and at least k samples, whatever the tests say.
-    return excess > np.maximum(np.sort(excess)[..., [N - 1 - (N - k) // 2]], 1)
+    return flag_minority(excess, squares.shape[-2])
 
 
 def _refit(repaired: Array, trusted: Mask, kept: Mask, k: int) -> tuple[Array, Array]:

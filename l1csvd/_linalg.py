@@ -75,6 +75,13 @@ def upper_fence(distance: Array, counts: Mask, z: float) -> Array:
         return (centre + z * MAD_TO_SD * median_where(np.abs(root - centre), counts)) ** 1.5
 
 
+def flag_minority(excess: Array, k: int) -> Mask:
+    """Flag the samples whose excess is over one, but keep a majority, and at least k."""
+    N = excess.shape[-1]
+    limit = np.sort(excess)[..., [N - 1 - (N - k) // 2]]
+    return excess > np.maximum(limit, 1)
+
+
 def polar(M: Array) -> Array:
     """Return the matrix with orthonormal columns that is nearest to M."""
     left, _, right = np.linalg.svd(M, full_matrices=False)

@@ -7,6 +7,7 @@ from ._checks import Array, Mask, as_matrices, check_count, check_k, check_numbe
 from ._linalg import (
     MAD_TO_SD,
     adjoint,
+    flag_minority,
     lengths,
     median_where,
     signed,
@@ -78,7 +79,7 @@ def reweighted_svd(
         if t > _FREE_ROUNDS:  # the flagged come no nearer, and the fence moves no farther out
             score, residual = np.maximum([score, residual], flagged * np.array(state[5:7]))
             residual_cutoff = np.minimum(residual_cutoff, state[7])
-        revised = _flag(np.maximum(score / score_cutoff, residual / residual_cutoff), k)
+        revised = flag_minority(np.maximum(score / score_cutoff, residual / residual_cutoff), k)
         settled = (revised == flagged).all(axis=1)
         if not settled.all():
             U, S, Vh = np.linalg.svd(X * ~revised[:, None, :], full_matrices=False)
@@ -106,10 +107,3 @@ def reweighted_svd(
         score_cutoff=np.full(len(stack), score_cutoff),
         residual_cutoff=residual_cutoff[:, 0] * scale,
     )
-
-
-def _flag(excess: Array, k: int) -> Mask:
-    """Flag the samples whose excess is over one, but keep a majority, and at least k."""
-    N = excess.shape[1]
-    limit = np.sort(excess, axis=1)[:, [N - 1 - (N - k) // 2]]
-    return excess > np.maximum(limit, 1)
