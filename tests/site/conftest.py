@@ -1,6 +1,5 @@
 """A browser, and the built site served under a sub-path as on GitHub Pages."""
 
-import os
 import shutil
 import threading
 from functools import partial
@@ -8,6 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from pdf import find_chromium
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
@@ -37,11 +37,8 @@ def site(html, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = [os.environ.get("CHROMIUM", ""), "google-chrome", "chromium", "chromium-browser"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    assert path, "Install Chromium, or name it in $CHROMIUM."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=find_chromium())
 
 
 @pytest.fixture
