@@ -53,6 +53,8 @@ def l1csvd(
         the median length; 3 is a good choice. The result is that of the shortened samples, and
         stays bounded while fewer than half of the nonzero samples are outliers. Good samples are
         shortened too if they are a minority of long ones, as with heavy tails or rare bursts.
+        If over half of the nonzero samples share one length, as in sparse data of zeros and ones,
+        that length is the radius, and S can come out far too small.
     n_starts : int, optional
         Keep the best of this many searches for the directions; up to 8 by default.
     max_iter : int
